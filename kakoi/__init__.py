@@ -1,0 +1,1 @@
+"""An embedded, immutable, versioned graph store."""

@@ -1,0 +1,1 @@
+"""Leaves, branches and the group operations."""

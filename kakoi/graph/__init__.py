@@ -1,0 +1,1 @@
+"""IDs, records, snapshots, transactions, diff and merge."""

@@ -1,0 +1,1 @@
+"""Versions, patches, names, ancestry and proofs."""

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from datetime import date, datetime
 from decimal import Decimal
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 from uuid import UUID
 
 import msgpack
@@ -106,15 +106,17 @@ def datetime_from_text(text: str) -> datetime:
     return zoned if zoned.utcoffset() == moment.utcoffset() else moment
 
 
-def _packer() -> Callable[[Value], bytes]:
-    return msgpack.Packer(default=_to_extension, strict_types=True).pack
+def new_packer() -> Callable[[Value], bytes]:
+    """Return a function that packs as `pack` does, unchecked, for one thread to use in a loop."""
+    packer = msgpack.Packer(default=_to_extension, strict_types=True, buf_size=1024)
+    return cast("Callable[[Value], bytes]", packer.pack)
 
 
 class _PerThread(threading.local):
     """A packer is slow to make, and cannot be shared by threads."""
 
     def __init__(self) -> None:
-        self.pack = _packer()
+        self.pack = new_packer()
 
 
 def _to_extension(value: Value) -> Any:
@@ -133,7 +135,7 @@ def _to_extension(value: Value) -> Any:
         case UUID():
             return msgpack.ExtType(_UUID, value.bytes)
         case tuple():
-            return msgpack.ExtType(_TUPLE, _packer()(list(value)))
+            return msgpack.ExtType(_TUPLE, new_packer()(list(value)))
     raise InvalidValue(f"a {type(value).__name__} cannot be stored.")
 
 

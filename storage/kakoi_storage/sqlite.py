@@ -1,0 +1,343 @@
+"""A store in SQLite."""
+
+import os
+import sqlite3
+import threading
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from itertools import chain, islice
+from typing import Any, Self
+
+from kakoi_storage.errors import (
+    CorruptStore,
+    LockTimeout,
+    NewerFormat,
+    NotAStore,
+    ReadOnlyStore,
+    StorageError,
+)
+from kakoi_storage.protocol import PLACED, Storage
+from kakoi_storage.rows import FORMAT, HEIGHT_BITS, End, Entry, NodeRow, Placed
+from kakoi_storage.sqlite_connections import (
+    Session,
+    SharedConnection,
+    ThreadConnections,
+    access_mode,
+    connect,
+    explain,
+    lock_timeout,
+)
+
+APPLICATION_ID = int.from_bytes(b"KAKO")
+
+_POLL_SECONDS = 0.05
+_ENDS_WORTH_SORTING = 20_000
+
+
+class SqliteStorage(Storage):
+    """SQLite has one writer at a time, so every `writing` block is alone."""
+
+    def __init__(
+        self,
+        connections: SharedConnection | ThreadConnections,
+        place: str,
+        timeout: float,
+        *,
+        create: bool = True,
+        read_only: bool = False,
+        joined: bool = False,
+    ) -> None:
+        self.place = place
+        self._connections = connections
+        self._timeout = timeout
+        self._read_only = read_only
+        self._joined = joined
+        self._closed = self._has_tables = False
+        # Threads queue here. SQLite's own wait is a sleep and a retry, which can starve one.
+        self._turn = threading.RLock()
+        try:
+            self._prepare(create and not read_only)
+        except BaseException:
+            self.close()
+            raise
+        self._has_tables = True
+
+    @classmethod
+    def at(cls, path: str, *, create: bool, read_only: bool, timeout: float) -> Self:
+        """Open the store in a file."""
+        mode = access_mode(path, create=create, read_only=read_only)
+        connections = ThreadConnections(path, mode, timeout)
+        return cls(connections, path, timeout, create=create, read_only="=rw" not in mode)
+
+    @classmethod
+    def in_memory(cls, *, timeout: float) -> Self:
+        """Make a store that lasts until it is closed."""
+        return cls(SharedConnection(Session(connect(":memory:", timeout))), ":memory:", timeout)
+
+    @classmethod
+    def join(
+        cls, connection: sqlite3.Connection, *, create: bool, read_only: bool, timeout: float
+    ) -> Self:
+        """Open the store in an application's database, inside the application's transactions."""
+        shared = SharedConnection(Session(connection, owned=False))
+        place = "The application's database"
+        return cls(shared, place, timeout, create=create, read_only=read_only, joined=True)
+
+    # Opening
+
+    def _prepare(self, create: bool) -> None:
+        with self.reading():
+            found = self._format()
+        if found == FORMAT:
+            return
+        if not found and not create:
+            raise NotAStore(f"{self.place} holds no Kakoi store.")
+        from kakoi_storage.sqlite_schema import migrate
+
+        whole_file = not self._joined and (not found or self._is_marked())
+        if whole_file:
+            self._switch_to_wal()
+        connection = self._connections.session.connection
+        was_idle = not connection.in_transaction
+        with self.writing(), self._explained():
+            self._format()  # A later release may have got here while we waited for the lock.
+            migrate(connection)
+            if whole_file:
+                self._write(f"PRAGMA application_id = {APPLICATION_ID}")
+                self._write(f"PRAGMA user_version = {FORMAT}")
+        if was_idle and connection.in_transaction:
+            self._read("COMMIT")
+
+    def _format(self) -> int:
+        """Return the format of the store here, or 0 if there is none and one may be made."""
+        tables = {row[0] for row in self._read("SELECT name FROM sqlite_master")}
+        found = self._read("PRAGMA user_version")[0][0] if self._is_marked() else 0
+        if "kakoi_settings" in tables:
+            stated = self.setting("format")
+            if stated is None or not stated.isdigit():
+                raise CorruptStore(f"{self.place} is damaged: it does not state its format.")
+            found = max(found, int(stated))
+        elif tables and not self._joined and found <= FORMAT:
+            raise NotAStore(f"{self.place} is a SQLite database, but not a Kakoi store.")
+        if found > FORMAT:
+            raise NewerFormat(
+                f"{self.place} has format {found}, and this Kakoi reads up to {FORMAT}. "
+                "Upgrade Kakoi to open it."
+            )
+        return int(found)
+
+    def _is_marked(self) -> bool:
+        return bool(self._read("PRAGMA application_id")[0][0] == APPLICATION_ID)
+
+    def _switch_to_wal(self) -> None:
+        # SQLite does not wait for this lock by itself, and two processes may make a store at once.
+        deadline = time.monotonic() + self._timeout
+        while time.monotonic() < deadline:
+            with suppress(LockTimeout):
+                self._read("PRAGMA journal_mode = WAL")
+                return
+            time.sleep(0.01)
+        self._read("PRAGMA journal_mode = WAL")
+
+    def close(self) -> None:
+        self._closed = True
+        self._connections.close()
+
+    # Statements and transactions
+
+    def _read(self, sql: str, parameters: Sequence[Any] = ()) -> list[Any]:
+        if self._closed:
+            raise StorageError(f"{self.place} is closed.")
+        try:
+            session = self._connections.session
+            with session.lock:
+                return session.cursor.execute(sql, parameters).fetchall()
+        except sqlite3.Error as error:
+            raise explain(error, self.place, self._timeout) from error
+
+    def _write(self, sql: str, parameters: Sequence[Any] = ()) -> int:
+        try:
+            return self._writer().cursor.execute(sql, parameters).rowcount
+        except sqlite3.Error as error:
+            raise explain(error, self.place, self._timeout) from error
+
+    def _write_many(self, sql: str, rows: Iterable[Sequence[Any]]) -> None:
+        try:
+            # On a cursor of its own, since making the rows may take reads.
+            self._writer().connection.executemany(sql, rows)
+        except sqlite3.Error as error:
+            raise explain(error, self.place, self._timeout) from error
+
+    def _writer(self) -> Session:
+        session = self._connections.session
+        if not (session.depth and session.connection.in_transaction):
+            raise StorageError(f"{self.place}: the transaction has ended, so nothing was written.")
+        if not session.has_written:
+            # Threads that share this connection must not see what may yet be rolled back.
+            session.lock.acquire()
+            session.has_written = True
+        return session
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            raise explain(error, self.place, self._timeout) from error
+
+    def _session(self) -> Session:
+        if self._closed:
+            raise StorageError(f"{self.place} is closed.")
+        try:
+            return self._connections.session
+        except sqlite3.Error as error:
+            raise explain(error, self.place, self._timeout) from error
+
+    @contextmanager
+    def writing(self, *names: str, alone: bool = False) -> Iterator[None]:
+        if self._read_only:
+            raise ReadOnlyStore(f"{self.place} is read-only.")
+        session = self._session()
+        if not self._turn.acquire(timeout=self._timeout):
+            raise lock_timeout(self.place, self._timeout)
+        session.depth += 1
+        try:
+            keep, undo = self._begin(session.connection)
+            try:
+                if self._joined and self._has_tables:
+                    # The application's transaction may only have read so far. Take the lock.
+                    self._read("DELETE FROM kakoi_settings WHERE 0")
+                yield
+                for statement in keep:
+                    self._read(statement)
+            except BaseException:
+                # After a full disk SQLite has already rolled back, and would refuse to again.
+                for statement in undo:
+                    with suppress(StorageError):
+                        self._read(statement)
+                raise
+        finally:
+            session.depth -= 1
+            if not session.depth and session.has_written:
+                session.has_written = False
+                session.lock.release()
+            self._turn.release()
+
+    def _begin(self, connection: sqlite3.Connection) -> tuple[Sequence[str], Sequence[str]]:
+        """Start a transaction or a savepoint. Return the statements that keep it and undo it."""
+        if connection.in_transaction:
+            self._read("SAVEPOINT kakoi")
+            return ["RELEASE kakoi"], ["ROLLBACK TO kakoi", "RELEASE kakoi"]
+        # Take the write lock before reading the head, or two writers could both extend it.
+        self._read("BEGIN IMMEDIATE")
+        autocommits = (
+            connection.isolation_level is None or getattr(connection, "autocommit", 0) is True
+        )
+        return ["COMMIT"] if autocommits else [], ["ROLLBACK"]
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        session = self._session()
+        with session.lock:
+            if session.connection.in_transaction:
+                yield
+                return
+            self._read("BEGIN")
+            try:
+                yield
+            finally:
+                with suppress(StorageError):
+                    self._read("ROLLBACK")
+
+    @property
+    def settled(self) -> bool:
+        session = self._session()
+        return not (session.connection.in_transaction if self._joined else session.has_written)
+
+    # Rows
+
+    def claim_position(self, parent: int) -> int:
+        sql = f"""SELECT CASE WHEN EXISTS (SELECT 1 FROM kakoi_versions WHERE position = ?)
+            THEN (SELECT max(position) FROM kakoi_versions) >> {HEIGHT_BITS} END"""
+        last_line: int | None = self._read(sql, (parent + 1,))[0][0]
+        if last_line is None:
+            return parent + 1
+        return (last_line + 1 << HEIGHT_BITS) + parent % (1 << HEIGHT_BITS) + 1
+
+    def add_changes(self, position: int, entries: Iterable[Entry]) -> int:
+        first: int = self._read("SELECT coalesce(max(number), 0) + 1 FROM kakoi_changes")[0][0]
+        sql = "INSERT INTO kakoi_changes (id, kind, ends, body, position) VALUES (?, ?, ?, ?, ?)"
+        self._write_many(sql, ((*entry, position) for entry in entries))
+        return first
+
+    def add_ends(self, ends: Iterable[End]) -> None:
+        rest = iter(ends)
+        some = list(islice(rest, _ENDS_WORTH_SORTING))
+        if len(some) < _ENDS_WORTH_SORTING:
+            self._write_many("INSERT OR IGNORE INTO kakoi_ends VALUES (?, ?, ?)", some)
+            return
+        # In index order each page is written once, however far the table outgrows the cache.
+        self._write("CREATE TEMP TABLE IF NOT EXISTS kakoi_new_ends (node, role, edge)")
+        self._write_many("INSERT INTO kakoi_new_ends VALUES (?, ?, ?)", chain(some, rest))
+        self._write(
+            "INSERT OR IGNORE INTO kakoi_ends SELECT * FROM kakoi_new_ends ORDER BY 1, 2, 3"
+        )
+        self._write("DELETE FROM kakoi_new_ends")
+
+    def add_nodes(self, nodes: Iterable[NodeRow]) -> None:
+        self._write_many("INSERT OR IGNORE INTO kakoi_nodes VALUES (?, ?, ?, ?)", nodes)
+
+    def _newest_in_range(self, start: str, stop: str, position: int) -> list[Placed]:
+        # Beside max(), SQLite takes `number` from the row that has the maximum.
+        sql = f"""SELECT {PLACED} FROM (
+                SELECT number, max(position) FROM kakoi_changes
+                WHERE id >= ? AND id < ? AND position <= ? GROUP BY id ORDER BY id
+            ) newest CROSS JOIN kakoi_changes c ON c.number = newest.number"""
+        return self._read(sql, (start, stop, position))
+
+    def wait_for_arrival(self, after: int, seconds: float) -> None:
+        time.sleep(min(seconds, _POLL_SECONDS))
+
+    # Upkeep
+
+    def faults(self) -> list[str]:
+        tables = self._read(
+            "SELECT name FROM sqlite_master WHERE type = 'table' AND name GLOB 'kakoi_*'"
+        )
+        sql = "SELECT * FROM pragma_integrity_check(?)"
+        return [row[0] for table in tables for row in self._read(sql, table) if row[0] != "ok"]
+
+    def rebuild_indexes(self) -> None:
+        for table in ("kakoi_nodes", "kakoi_versions", "kakoi_changes"):
+            self._write(f"REINDEX {table}")
+
+    def scrub(self) -> bool:
+        if not self._turn.acquire(timeout=self._timeout):
+            raise lock_timeout(self.place, self._timeout)
+        try:
+            if self._session().connection.in_transaction:
+                return False
+            # `secure_delete` is not enough: a page that was split can keep a copy of a moved row.
+            self._read("VACUUM")
+            if self._read("PRAGMA wal_checkpoint(TRUNCATE)")[0][0]:
+                raise lock_timeout(self.place, self._timeout)
+            return True
+        finally:
+            self._turn.release()
+
+    def backup(self, path: str) -> None:
+        session = self._session()
+        if session.depth or session.connection.in_transaction:
+            raise StorageError(f"{self.place} cannot be backed up from inside a transaction.")
+        partial = f"{path}.{os.urandom(4).hex()}.partial"
+        try:
+            with closing(sqlite3.connect(partial)) as copy, session.lock:
+                session.connection.backup(copy)
+                copy.execute("PRAGMA journal_mode = WAL")
+            os.replace(partial, path)
+        except sqlite3.Error as error:
+            raise explain(error, path, self._timeout) from error
+        finally:
+            with suppress(FileNotFoundError):
+                os.remove(partial)

@@ -1,0 +1,66 @@
+"""The records at one version: each is the newest change to it in that version's lineage."""
+
+from collections.abc import Iterable, Iterator
+
+from kakoi.history.entries import RECORD_KINDS
+from kakoi.history.lineage import Lineage, line_start
+from kakoi.history.versions import ROOT
+from kakoi_storage import Storage
+from kakoi_storage.protocol import pages
+from kakoi_storage.rows import Placed, VersionRow
+
+
+class State:
+    """Reads the stored changes as one version sees them."""
+
+    __slots__ = ("_own_line", "_version", "lineage", "storage")
+
+    def __init__(self, storage: Storage, lineage: Lineage, version: VersionRow | None) -> None:
+        self.storage = storage
+        self.lineage = lineage
+        self._version = version
+        self._own_line = line_start(lineage.top)
+
+    @property
+    def version(self) -> VersionRow:
+        """The version whose records these are."""
+        self._version = self._version or self.storage.version_at(self.lineage.top) or ROOT
+        return self._version
+
+    def last_change(self, id: str) -> Placed | None:
+        """Return the newest change to a record, which may have deleted it."""
+        row = self.storage.newest(id, self.lineage.top)
+        return row if row is None or row[4] >= self._own_line else self._in_lineage(row)
+
+    def get(self, id: str) -> Placed | None:
+        """Return the change that put a record, if the record is there."""
+        row = self.last_change(id)
+        return row if row and row[1] in RECORD_KINDS else None
+
+    def get_many(self, ids: Iterable[str]) -> dict[str, Placed]:
+        """Return `get` for each record that is there."""
+        found = (self.storage.newest_of(page, self.lineage.top) for page in pages(ids))
+        return {row[0]: row for rows in found for row in self._records(rows)}
+
+    def scan(self, start: str, stop: str) -> Iterator[Placed]:
+        """Yield the records with IDs from `start` up to but not `stop`, in order."""
+        for rows in self.storage.scan(start, stop, self.lineage.top):
+            yield from self._records(rows)
+
+    def incident(self, node: str, role: int) -> Iterator[Placed]:
+        """Yield, in order, the records that have had `node` as an end in any version."""
+        for rows in self.storage.incident(node, role, self.lineage.top):
+            yield from self._records(rows)
+
+    def _records(self, rows: list[Placed]) -> list[Placed]:
+        own_line = self._own_line
+        if own_line:
+            seen = (row if row[4] >= own_line else self._in_lineage(row) for row in rows)
+            rows = [row for row in seen if row]
+        return [row for row in rows if row[1] in RECORD_KINDS]
+
+    def _in_lineage(self, row: Placed | None) -> Placed | None:
+        """Step back over changes on other branches, with one seek for each line in the way."""
+        while row and (floor := self.lineage.floor(row[4])) != row[4]:
+            row = self.storage.newest(row[0], floor)
+        return row

@@ -1,0 +1,107 @@
+"""The options that several commands share, and the store that they lead to."""
+
+import os
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+import kakoi
+from kakoi.errors import InvalidValue
+from kakoi.history.names import MAIN
+from kakoi.history.times import to_microseconds
+
+DEFAULT_STORE = "store.kakoi"
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+
+def _remember(ctx: click.Context, option: click.Parameter, value: object) -> None:
+    if value is not None:
+        ctx.meta[f"kakoi.{option.name}"] = value
+
+
+def store_option(command: _Command) -> _Command:
+    """Add `--store` and `--timeout`, which `open_store` reads, before or after the command."""
+    return click.option(
+        "-s",
+        "--store",
+        type=click.Path(readable=False),
+        metavar="STORE",
+        expose_value=False,
+        callback=_remember,
+        help=f"A file or a postgresql:// URL. By default $KAKOI_STORE, else {DEFAULT_STORE}.",
+    )(
+        click.option(
+            "--timeout",
+            type=click.FloatRange(0, 86_400),
+            metavar="SECONDS",
+            expose_value=False,
+            callback=_remember,
+            help="How long to wait for another writer. By default 30.",
+        )(command)
+    )
+
+
+def store_place() -> str:
+    """Return where the store of the running command is."""
+    given: str | None = click.get_current_context().meta.get("kakoi.store")
+    return given or os.environ.get("KAKOI_STORE") or DEFAULT_STORE
+
+
+def open_store(*, create: bool = False) -> kakoi.Store:
+    """Open the store of the running command, until it ends. Only one that adds data creates it."""
+    ctx = click.get_current_context()
+    timeout = ctx.meta.get("kakoi.timeout", 30)
+    return ctx.with_resource(kakoi.open(store_place(), create=create, timeout=timeout))
+
+
+def checked_time(ctx: click.Context, option: click.Parameter, text: str | None) -> str | None:
+    """Refuse a malformed time as wrong usage."""
+    try:
+        if text is not None:
+            to_microseconds(text)
+    except InvalidValue as error:
+        raise click.BadParameter(str(error)) from None
+    return text
+
+
+def pairs(ctx: click.Context, option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    """Read a repeated KEY=VALUE option."""
+    for pair in given:
+        if "=" not in pair:
+            raise click.BadParameter(f"{pair!r} has no '='.")
+    return dict(pair.split("=", 1) for pair in given)
+
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON Lines.")
+at_option = click.option("--at", default=MAIN, metavar="REV", help="The version to read.")
+branch_option = click.option(
+    "-b", "--branch", default=MAIN, metavar="NAME", help="The branch to write to."
+)
+author_option = click.option(
+    "--author", metavar="NAME", help="Who. By default $KAKOI_AUTHOR, else your user name."
+)
+
+
+def stamp_options(command: _Command) -> _Command:
+    """Add what a new version says, as the arguments `message`, `author`, `time` and `meta`.
+
+    `message` is None if it was not given.
+    """
+    for option in (
+        click.option(
+            "--meta", multiple=True, metavar="KEY=VALUE", callback=pairs, help="Metadata to keep."
+        ),
+        click.option(
+            "--date",
+            "time",
+            metavar="WHEN",
+            callback=checked_time,
+            help="When it happened, if not now: 2026-03-01 or 2026-03-01T12:00.",
+        ),
+        author_option,
+        click.option("-m", "--message", metavar="TEXT", help="Why."),
+    ):
+        command = option(command)
+    return command

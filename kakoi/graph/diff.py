@@ -1,0 +1,115 @@
+"""What differs between two states of the graph."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from operator import itemgetter
+from typing import TypeVar
+
+from kakoi.display import notebook_html
+from kakoi.errors import InvalidValue
+from kakoi.graph import codec
+from kakoi.graph.changes import Change, changes_between
+from kakoi.graph.ids import check_slice, slice_of
+from kakoi.graph.reader import Reader
+from kakoi.history.entries import AnyEntry, id_range
+from kakoi.history.versions import Patch, patches_of
+from kakoi_storage import Storage
+from kakoi_storage.protocol import pages
+
+_MOST_IDS_IN_MEMORY = 200_000
+
+_L = TypeVar("_L")
+_R = TypeVar("_R")
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Diff:
+    """The changes from one state to another. They are found lazily, each time it is iterated."""
+
+    before: Reader
+    after: Reader
+    slice: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.before.state.storage is not self.after.state.storage:
+            raise InvalidValue("A diff is between snapshots of one store. Pass their versions.")
+        if self.slice is not None:
+            self.after.require(check_slice(self.slice))
+
+    def __iter__(self) -> Iterator[Change]:
+        """Yield the changes in ID order. The cost follows the patches between the two versions."""
+        for old, new in differing_entries(self.before, self.after, self.slice):
+            yield from changes_between(old and codec.decode(old), new and codec.decode(new))
+
+    def __bool__(self) -> bool:
+        return any(self)
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self)
+
+
+def differing_entries(
+    before: Reader, after: Reader, only: str | None = None
+) -> Iterator[tuple[AnyEntry | None, AnyEntry | None]]:
+    """Yield the old and new entry of each ID that differs, in order."""
+    patches: dict[str, list[Patch]] = {}
+    ancestry = before.context.journal.ancestry
+    for version in ancestry.path_between(before.state.lineage, after.state.lineage):
+        for patch in patches_of(version):
+            patches.setdefault(patch.slice, []).append(patch)
+    pending: dict[str, set[str]] = {}
+    for entry in (*(before.pending or ()), *(after.pending or ())):
+        pending.setdefault(slice_of(entry[0]), set()).add(entry[0])
+    for slice in sorted({*patches, *pending}, key=id_range):
+        if only in (None, slice) and (after.scope is None or slice in after.scope):
+            pairs = _candidates(
+                before, after, slice, patches.get(slice, []), pending.get(slice, ())
+            )
+            yield from (pair for pair in pairs if not codec.same(*pair))
+
+
+def touched_ids(storage: Storage, patches: Iterable[Patch]) -> set[str]:
+    """Return the IDs that patches change. Those stored side by side are read in one go."""
+    runs: list[list[int]] = []
+    for first, size in sorted((patch.first, patch.size) for patch in patches if patch.first):
+        if runs and sum(runs[-1]) == first:
+            runs[-1][1] += size
+        else:
+            runs.append([first, size])
+    return {entry[0] for first, size in runs for entry in storage.changes_from(first, size)}
+
+
+def aligned(
+    left: Iterable[_L], right: Iterable[_R], key: Callable[[_L | _R], str]
+) -> Iterator[tuple[_L | None, _R | None]]:
+    """Pair up two streams that are in the order of their keys.
+
+    >>> list(aligned("ab", "bc", str))
+    [('a', None), ('b', 'b'), (None, 'c')]
+    """
+    rest = iter(right)
+    waiting = next(rest, None)
+    for item in left:
+        its_key = key(item)
+        while waiting is not None and key(waiting) < its_key:
+            yield None, waiting
+            waiting = next(rest, None)
+        if waiting is not None and key(waiting) == its_key:
+            yield item, waiting
+            waiting = next(rest, None)
+        else:
+            yield item, None
+    while waiting is not None:
+        yield None, waiting
+        waiting = next(rest, None)
+
+
+def _candidates(
+    before: Reader, after: Reader, slice: str, patches: list[Patch], pending: Iterable[str]
+) -> Iterator[tuple[AnyEntry | None, AnyEntry | None]]:
+    if sum(patch.size for patch in patches) > _MOST_IDS_IN_MEMORY:
+        yield from aligned(before.entries(slice), after.entries(slice), itemgetter(0))
+        return
+    for ids in pages(sorted(touched_ids(before.state.storage, patches).union(pending))):
+        old, new = before.entries_with(ids), after.entries_with(ids)
+        yield from ((old.get(id), new.get(id)) for id in ids)

@@ -1,16 +1,15 @@
 """The errors that all layers share. One that carries a layer's own values is defined there."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 from kakoi_storage.errors import (
     CorruptStore,
     KakoiError,
     LockTimeout,
+    MissingExtra,
     NewerFormat,
     NotAStore,
     ReadOnlyStore,
     StorageError,
+    needs_extra,
 )
 
 __all__ = [
@@ -84,18 +83,3 @@ class BadFile(KakoiError):
 
 class Unsupported(KakoiError):
     """A format or an algorithm cannot express this kind of record."""
-
-
-class MissingExtra(KakoiError, ImportError):
-    """A feature needs an optional package that is not installed."""
-
-
-@contextmanager
-def needs_extra(extra: str, purpose: str) -> Iterator[None]:
-    """Turn a failed import in the block into a message that names the extra to install."""
-    try:
-        yield
-    except ImportError as error:
-        raise MissingExtra(
-            f"{purpose} needs the '{extra}' extra ({error}). Install Kakoi as kakoi[{extra}]."
-        ) from error

@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import datetime
 from typing import Any, NoReturn, TextIO
 
 import click
@@ -63,17 +64,17 @@ def fail(message: str) -> NoReturn:
     raise click.exceptions.Exit(1)
 
 
-def when(version: Version) -> str:
-    """Return a version's time in the local zone, to the second."""
+def when(moment: datetime) -> str:
+    """Return a time in the local zone, to the second."""
     try:
-        return version.time.astimezone().isoformat(" ", "seconds")
+        return moment.astimezone().isoformat(" ", "seconds")
     except (OverflowError, ValueError):
-        return version.time.isoformat(" ", "seconds")
+        return moment.isoformat(" ", "seconds")
 
 
 def version_line(version: Version) -> str:
     """Return a version as one painted line: ID, time, author, and the start of its message."""
-    parts = paint(version.id[:12], "yellow"), when(version), paint(version.author, "cyan")
+    parts = paint(version.id[:12], "yellow"), when(version.time), paint(version.author, "cyan")
     return "  ".join([*parts, paint(version.message.partition("\n")[0])]).rstrip()
 
 

@@ -1,5 +1,8 @@
 """What can go wrong in a database. `kakoi.errors` hands these on to users."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class KakoiError(Exception):
     """The base of every error that Kakoi raises."""
@@ -31,3 +34,18 @@ class CorruptStore(KakoiError):
     def __init__(self, message: str, version: str | None = None) -> None:
         super().__init__(message)
         self.version = version
+
+
+class MissingExtra(KakoiError, ImportError):
+    """A feature needs an optional package that is not installed."""
+
+
+@contextmanager
+def needs_extra(extra: str, purpose: str) -> Iterator[None]:
+    """Turn a failed import in the block into a message that names the extra to install."""
+    try:
+        yield
+    except ImportError as error:
+        raise MissingExtra(
+            f"{purpose} needs the '{extra}' extra ({error}). Install Kakoi as kakoi[{extra}]."
+        ) from error

@@ -227,6 +227,10 @@ class Storage(ABC):
             yield from ((row[0], VersionRow._make(row[1:])) for row in rows)
             after = rows[-1][0]
 
+    def last_arrival(self) -> VersionRow | None:
+        """Return the version that `arrivals` would yield last."""
+        return next(iter(self._versions("arrival > 0 ORDER BY arrival DESC LIMIT 1")), None)
+
     def arrival_of(self, position: int) -> int:
         """Return the number that `arrivals` gives a version, or 0 if there is no such version."""
         rows = self._read("SELECT arrival FROM kakoi_versions WHERE position = ?", (position,))

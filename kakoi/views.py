@@ -1,14 +1,19 @@
 """Snapshots, what-ifs and transactions, as users hold them. Each part loads when first used."""
 
-from typing import TYPE_CHECKING, Self
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Self
 
+from kakoi.core.values import Value
 from kakoi.display import notebook_html
 from kakoi.graph.diff import Diff
 from kakoi.graph.editor import Editor
+from kakoi.graph.queries import Direction, Path, Ways, Weight, instances, matching
 from kakoi.graph.reader import Reader
+from kakoi.graph.records import Edge, Node
 from kakoi.history.versions import Version
 
 if TYPE_CHECKING:
+    from kakoi.graph.sql import Rows
     from kakoi.jaywalk import Jaywalk
     from kakoi.zigzag import Zigzag, ZigzagEditor
 
@@ -17,6 +22,81 @@ class View(Reader):
     """What can be asked of the graph, in a snapshot, a what-if or a transaction alike."""
 
     __slots__ = ()
+
+    def neighbours(
+        self, id: str, *, direction: Direction = "both", type: str | None = None
+    ) -> list[str]:
+        """Return the IDs that are one edge away from a node, once each and in order."""
+        return Ways(self, direction, type).neighbours(id)
+
+    def degree(self, id: str, *, direction: Direction = "both", type: str | None = None) -> int:
+        """Return how many edge ends are at a node. A counted edge adds its count for each."""
+        return Ways(self, direction, type).degree(id)
+
+    def breadth_first(
+        self,
+        start: str,
+        *,
+        direction: Direction = "out",
+        type: str | None = None,
+        depth: int | None = None,
+    ) -> Iterator[str]:
+        """Return the IDs within `depth` edges of `start`, nearest first, beginning with it."""
+        return Ways(self, direction, type).breadth_first(start, depth)
+
+    def depth_first(
+        self, start: str, *, direction: Direction = "out", type: str | None = None
+    ) -> Iterator[str]:
+        """Return the IDs that `start` reaches, each before those first reached through it."""
+        return Ways(self, direction, type).depth_first(start)
+
+    def shortest_path(
+        self,
+        source: str,
+        target: str,
+        *,
+        weight: Weight | None = None,
+        direction: Direction = "out",
+        type: str | None = None,
+    ) -> Path | None:
+        """Return a path with the fewest edges or the least weight, or None if there is none."""
+        return Ways(self, direction, type).shortest_path(source, target, weight)
+
+    def find_nodes(
+        self,
+        slice: str | None = None,
+        *,
+        type: str | None = None,
+        where: Mapping[str, Value] | None = None,
+    ) -> Iterator[Node]:
+        """Return the nodes, of a slice or of all, that have a type and these field values."""
+        return matching(self.nodes(slice, type=type), where)
+
+    def find_edges(
+        self,
+        slice: str | None = None,
+        *,
+        type: str | None = None,
+        where: Mapping[str, Value] | None = None,
+    ) -> Iterator[Edge]:
+        """Return the edges, of a slice or of all, that have a type and these field values."""
+        return matching(self.edges(slice, type=type), where)
+
+    def instances(self, id: str, slice: str | None = None) -> Iterator[Node]:
+        """Return the instances of a multivertex, from one slice or from all."""
+        return instances(self, id, slice)
+
+    def sql(
+        self,
+        query: str,
+        parameters: Sequence[Any] | Mapping[str, Any] = (),
+        *,
+        slices: Iterable[str] | None = None,
+    ) -> "Rows":
+        """Run one SELECT over the tables `nodes` and `edges`, of some slices or of all."""
+        from kakoi.graph import sql
+
+        return sql.run(self, query, parameters, slices)
 
     def zigzag(self, slice: str) -> "Zigzag":
         """Return a slice as a zigzag structure."""

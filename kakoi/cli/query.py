@@ -1,0 +1,58 @@
+"""The command that asks a question in SQL."""
+
+from typing import Any
+
+import click
+
+from kakoi.cli.options import at_option, json_option, open_store, pairs, store_option
+from kakoi.cli.output import say_json, say_table
+from kakoi.core.json_values import to_json
+
+
+@click.command()
+@click.argument("query")
+@at_option
+@click.option("--slice", "slices", multiple=True, metavar="NAME", help="Read only these slices.")
+@click.option(
+    "-p",
+    "--param",
+    "parameters",
+    multiple=True,
+    metavar="NAME=TEXT",
+    callback=pairs,
+    help="The text that :NAME stands for in the query.",
+)
+@json_option
+@store_option
+def sql(
+    query: str, at: str, slices: tuple[str, ...], parameters: dict[str, str], as_json: bool
+) -> None:
+    """Run a read-only SQL query over nodes and edges.
+
+    QUERY is one SELECT in SQLite's dialect, or - to read it from standard input. The column
+    `data` holds a record's fields as JSON.
+
+    \b
+    nodes(id, slice, type, data, count, erased, members, instance_of)
+    edges(id, slice, type, data, count, erased, source, target, directed,
+          sources, targets)
+
+    \b
+    Examples:
+      kakoi sql "SELECT type, count(*) FROM nodes GROUP BY type"
+      kakoi sql "SELECT id FROM nodes WHERE data ->> 'role' = :r" -p r=dev
+      kakoi sql "SELECT source, target FROM edges" --at v1 --json
+    """
+    if query == "-":
+        query = click.get_binary_stream("stdin").read().decode("utf-8-sig", "surrogateescape")
+    rows = open_store().snapshot(at).sql(query, parameters, slices=slices or None)
+    if as_json:
+        say_json({name: to_json(row[name]) for name in rows.columns} for row in rows)
+    else:
+        say_table(([_shown(cell) for cell in row] for row in rows), rows.columns)
+
+
+def _shown(cell: Any) -> str:
+    if isinstance(cell, bytes):
+        return f"x'{cell.hex()}'"
+    return "" if cell is None else str(cell)

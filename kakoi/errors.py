@@ -1,12 +1,14 @@
 """The errors that all layers share. One that carries a layer's own values is defined there."""
 
 from kakoi_storage.errors import (
+    ConnectionLost,
     CorruptStore,
     KakoiError,
     LockTimeout,
     MissingExtra,
     NewerFormat,
     NotAStore,
+    OutcomeUnknown,
     ReadOnlyStore,
     StorageError,
     needs_extra,
@@ -16,6 +18,7 @@ __all__ = [
     "AbsentSlice",
     "AlreadyExists",
     "BadFile",
+    "ConnectionLost",
     "CorruptStore",
     "InvalidId",
     "InvalidProof",
@@ -27,6 +30,7 @@ __all__ = [
     "NotAStore",
     "NotFound",
     "NotInGroup",
+    "OutcomeUnknown",
     "ReadOnlyStore",
     "StaleHead",
     "StorageError",

@@ -71,9 +71,11 @@ class Context:
         scope = self.scope()
         for slice in slices:
             if scope is not None and slice not in scope:
-                if not self.is_new(slice):
-                    raise self.absent(slice)
-                self.journal.set_held({*(self.journal.held() or ()), slice})
+                # A writer on another branch may be taking on a slice too.
+                with self.journal.storage.writing("~slices"):
+                    if not self.is_new(slice):
+                        raise self.absent(slice)
+                    self.journal.set_held({*(self.journal.held() or ()), slice})
 
     def violations(
         self, after: "Reader", changed: Mapping[str, Iterable[str]]

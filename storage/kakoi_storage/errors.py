@@ -28,6 +28,14 @@ class LockTimeout(StorageError):
     """Another writer kept its turn for longer than the time-out."""
 
 
+class ConnectionLost(StorageError):
+    """The server cannot be reached. Nothing was written, and the next call connects again."""
+
+
+class OutcomeUnknown(StorageError):
+    """The connection was lost during a commit, which may or may not have happened."""
+
+
 class CorruptStore(KakoiError):
     """Stored data is damaged or was altered. `version` is the ID of the first bad one, if known."""
 
@@ -38,6 +46,14 @@ class CorruptStore(KakoiError):
 
 class MissingExtra(KakoiError, ImportError):
     """A feature needs an optional package that is not installed."""
+
+
+def lock_timeout(place: str, timeout: float) -> LockTimeout:
+    """Return the error for a writer whose turn did not come."""
+    return LockTimeout(
+        f"{place} is locked: another writer did not finish within the time-out of {timeout:g} s. "
+        "Try again, or set a longer one."
+    )
 
 
 @contextmanager

@@ -58,8 +58,8 @@ class Storage(ABC):
         """Run a query with `?` marks, and return all of its rows."""
 
     @abstractmethod
-    def _write(self, sql: str, parameters: Sequence[Any] = ()) -> int:
-        """Run a statement inside `writing`, and return how many rows it changed."""
+    def _write(self, sql: str, parameters: Sequence[Any] = ()) -> None:
+        """Run a statement inside `writing`, at the latest before the next read."""
 
     @abstractmethod
     def writing(self, *names: str, alone: bool = False) -> AbstractContextManager[None]:
@@ -93,6 +93,10 @@ class Storage(ABC):
     @abstractmethod
     def add_nodes(self, nodes: Iterable[NodeRow]) -> None:
         """Store core nodes, skipping those that are there."""
+
+    @abstractmethod
+    def set_green(self, id: bytes, green: bytes, seal: bytes) -> bool:
+        """Give a node its green edge, unless it has one. Return whether this did."""
 
     @abstractmethod
     def _newest_in_range(self, start: str, stop: str, position: int) -> list[Placed]:
@@ -178,11 +182,6 @@ class Storage(ABC):
         while rows := self._read(sql, (after,)):
             yield from map(NodeRow._make, rows)
             after = rows[-1][0]
-
-    def set_green(self, id: bytes, green: bytes, seal: bytes) -> bool:
-        """Give a node its green edge, unless it has one."""
-        sql = "UPDATE kakoi_nodes SET green = ?, seal = ? WHERE id = ? AND green IS NULL"
-        return self._write(sql, (green, seal, id)) == 1
 
     def blank_node(self, id: bytes, content: bytes) -> None:
         """Overwrite the content of an erased leaf."""
@@ -308,11 +307,15 @@ class Storage(ABC):
 
     def incident(self, node: str, role: int, position: int) -> Iterator[list[Placed]]:
         """Yield `newest` for each edge that ever had `node` in this role, in order, in pages."""
-        rows = self._read(_INCIDENT, (position, node, role, ""))
+        rows = self._incident_after(node, role, "", position)
         yield rows
         while len(rows) == PAGE:
-            rows = self._read(_INCIDENT, (position, node, role, rows[-1][0]))
+            rows = self._incident_after(node, role, rows[-1][0], position)
             yield rows
+
+    def _incident_after(self, node: str, role: int, edge: str, position: int) -> list[Placed]:
+        """Return the page of `incident` that follows an edge's ID."""
+        return self._read(_INCIDENT, (position, node, role, edge))
 
     def blank_change(self, number: int, kind: int, body: bytes) -> None:
         """Overwrite the kind and body of an erased change."""
@@ -332,8 +335,9 @@ class Storage(ABC):
 
     def has_ends(self, ends: Collection[End]) -> bool:
         """Return whether all of at most `PAGE` rows are in the index of ends."""
-        sql = f"""SELECT count(*) FROM (VALUES {", ".join(["(?, ?, ?)"] * len(ends))}) wanted
-            JOIN kakoi_ends ON node = column1 AND role = column2 AND edge = column3"""
+        sql = f"""SELECT count((SELECT 1 FROM kakoi_ends
+                WHERE node = column1 AND role = column2 AND edge = column3 LIMIT 1))
+            FROM (VALUES {", ".join(["(?, ?, ?)"] * len(ends))}) wanted"""
         return bool(self._read(sql, list(chain.from_iterable(ends)))[0][0] == len(ends))
 
     def add_erasure(self, id: str, version: bytes) -> None:

@@ -16,6 +16,7 @@ from kakoi_storage.errors import (
     NotAStore,
     ReadOnlyStore,
     StorageError,
+    lock_timeout,
 )
 from kakoi_storage.protocol import PLACED, Storage
 from kakoi_storage.rows import FORMAT, HEIGHT_BITS, End, Entry, NodeRow, Placed
@@ -26,7 +27,6 @@ from kakoi_storage.sqlite_connections import (
     access_mode,
     connect,
     explain,
-    lock_timeout,
 )
 
 APPLICATION_ID = int.from_bytes(b"KAKO")
@@ -156,9 +156,9 @@ class SqliteStorage(Storage):
         except sqlite3.Error as error:
             raise explain(error, self.place, self._timeout) from error
 
-    def _write(self, sql: str, parameters: Sequence[Any] = ()) -> int:
+    def _write(self, sql: str, parameters: Sequence[Any] = ()) -> None:
         try:
-            return self._writer().cursor.execute(sql, parameters).rowcount
+            self._writer().cursor.execute(sql, parameters)
         except sqlite3.Error as error:
             raise explain(error, self.place, self._timeout) from error
 
@@ -287,6 +287,11 @@ class SqliteStorage(Storage):
 
     def add_nodes(self, nodes: Iterable[NodeRow]) -> None:
         self._write_many("INSERT OR IGNORE INTO kakoi_nodes VALUES (?, ?, ?, ?)", nodes)
+
+    def set_green(self, id: bytes, green: bytes, seal: bytes) -> bool:
+        sql = "UPDATE kakoi_nodes SET green = ?, seal = ? WHERE id = ? AND green IS NULL"
+        self._write(sql, (green, seal, id))
+        return bool(self._read("SELECT changes()")[0][0])
 
     def _newest_in_range(self, start: str, stop: str, position: int) -> list[Placed]:
         # Beside max(), SQLite takes `number` from the row that has the maximum.

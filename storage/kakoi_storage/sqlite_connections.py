@@ -10,10 +10,10 @@ from urllib.parse import quote
 from kakoi_storage.errors import (
     CorruptStore,
     KakoiError,
-    LockTimeout,
     NotAStore,
     ReadOnlyStore,
     StorageError,
+    lock_timeout,
 )
 
 
@@ -89,8 +89,8 @@ def connect(uri: str, timeout: float) -> sqlite3.Connection:
 
 def access_mode(path: str, *, create: bool, read_only: bool) -> str:
     """Return the URI parameter with which to open a file."""
-    if os.path.isdir(path):
-        raise NotAStore(f"{path} is a folder, not a store.")
+    if os.path.isdir(path or "."):
+        raise NotAStore(f"{path or '.'} is a folder, not a store.")
     folder = os.path.dirname(os.path.abspath(path))
     if not os.path.exists(path):
         if not create or read_only:
@@ -125,11 +125,3 @@ def explain(error: sqlite3.Error, place: str, timeout: float) -> KakoiError:
         case sqlite3.SQLITE_IOERR:
             return StorageError(f"{place}: {error}. The disk may be full, or failing.")
     return StorageError(f"{place}: {error}.")
-
-
-def lock_timeout(place: str, timeout: float) -> LockTimeout:
-    """Return the error for a writer whose turn did not come."""
-    return LockTimeout(
-        f"{place} is locked: another writer did not finish within the time-out of {timeout:g} s. "
-        "Try again, or set a longer one."
-    )

@@ -1,5 +1,6 @@
 """What differs between two states of the graph."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from operator import itemgetter
@@ -18,6 +19,7 @@ from kakoi_storage.protocol import pages
 
 _MOST_IDS_IN_MEMORY = 200_000
 
+_Pair = tuple[AnyEntry | None, AnyEntry | None]
 _L = TypeVar("_L")
 _R = TypeVar("_R")
 
@@ -38,34 +40,49 @@ class Diff:
 
     def __iter__(self) -> Iterator[Change]:
         """Yield the changes in ID order. The cost follows the patches between the two versions."""
-        for old, new in differing_entries(self.before, self.after, self.slice):
-            yield from changes_between(old and codec.decode(old), new and codec.decode(new))
+        return self.past(None)
 
     def __bool__(self) -> bool:
         return any(self)
 
+    def past(self, id: str | None) -> Iterator[Change]:
+        """Yield the changes whose IDs sort after this one, to read a diff in pages."""
+        for old, new in self.entries(id):
+            yield from changes_between(old and codec.decode(old), new and codec.decode(new))
+
+    def entries(self, past: str | None = None) -> Iterator[_Pair]:
+        """Yield the old and the new entry of each ID that differs, in order."""
+        before, after = self.before, self.after
+        patches: dict[str, list[Patch]] = defaultdict(list)
+        ancestry = before.context.journal.ancestry
+        for version in ancestry.path_between(before.state.lineage, after.state.lineage):
+            for patch in patches_of(version):
+                patches[patch.slice].append(patch)
+        pending: dict[str, set[str]] = defaultdict(set)
+        for entry in (*(before.pending or ()), *(after.pending or ())):
+            pending[slice_of(entry[0])].add(entry[0])
+        for slice in sorted({*patches, *pending}, key=id_range):
+            is_wanted = self.slice in (None, slice) and id_range(slice)[1] > (past or "")
+            if is_wanted and (after.scope is None or slice in after.scope):
+                pairs = self._candidates(slice, patches[slice], pending[slice], past)
+                yield from (pair for pair in pairs if not codec.same(*pair))
+
+    def _candidates(
+        self, slice: str, patches: list[Patch], pending: set[str], past: str | None
+    ) -> Iterator[_Pair]:
+        before, after = self.before, self.after
+        if sum(patch.size for patch in patches) > _MOST_IDS_IN_MEMORY:
+            yield from aligned(
+                before.entries(slice, past), after.entries(slice, past), itemgetter(0)
+            )
+            return
+        touched = touched_ids(before.state.storage, patches) | pending
+        for ids in pages(sorted(id for id in touched if past is None or id > past)):
+            old, new = before.entries_with(ids), after.entries_with(ids)
+            yield from ((old.get(id), new.get(id)) for id in ids)
+
     def _repr_html_(self) -> str:
         return notebook_html(self)
-
-
-def differing_entries(
-    before: Reader, after: Reader, only: str | None = None
-) -> Iterator[tuple[AnyEntry | None, AnyEntry | None]]:
-    """Yield the old and new entry of each ID that differs, in order."""
-    patches: dict[str, list[Patch]] = {}
-    ancestry = before.context.journal.ancestry
-    for version in ancestry.path_between(before.state.lineage, after.state.lineage):
-        for patch in patches_of(version):
-            patches.setdefault(patch.slice, []).append(patch)
-    pending: dict[str, set[str]] = {}
-    for entry in (*(before.pending or ()), *(after.pending or ())):
-        pending.setdefault(slice_of(entry[0]), set()).add(entry[0])
-    for slice in sorted({*patches, *pending}, key=id_range):
-        if only in (None, slice) and (after.scope is None or slice in after.scope):
-            pairs = _candidates(
-                before, after, slice, patches.get(slice, []), pending.get(slice, ())
-            )
-            yield from (pair for pair in pairs if not codec.same(*pair))
 
 
 def touched_ids(storage: Storage, patches: Iterable[Patch]) -> set[str]:
@@ -102,14 +119,3 @@ def aligned(
     while waiting is not None:
         yield None, waiting
         waiting = next(rest, None)
-
-
-def _candidates(
-    before: Reader, after: Reader, slice: str, patches: list[Patch], pending: Iterable[str]
-) -> Iterator[tuple[AnyEntry | None, AnyEntry | None]]:
-    if sum(patch.size for patch in patches) > _MOST_IDS_IN_MEMORY:
-        yield from aligned(before.entries(slice), after.entries(slice), itemgetter(0))
-        return
-    for ids in pages(sorted(touched_ids(before.state.storage, patches).union(pending))):
-        old, new = before.entries_with(ids), after.entries_with(ids)
-        yield from ((old.get(id), new.get(id)) for id in ids)

@@ -1,4 +1,4 @@
-"""A second implementation of specs/format.md, from that page alone, checks the vectors and a store."""
+"""A second implementation of specs/format.md checks the vectors, and a store."""
 
 import json
 import sqlite3
@@ -123,7 +123,8 @@ def test_the_page_is_enough_to_check_a_file(tmp_path):
         store.erase("a/e77", reason="asked")
     with closing(sqlite3.connect(tmp_path / "s")) as db:
         versions = db.execute("SELECT id, header, patches FROM kakoi_versions").fetchall()
-        sql = "SELECT id, kind, ends, body FROM kakoi_changes WHERE number >= ? ORDER BY number LIMIT ?"
+        sql = """SELECT id, kind, ends, body FROM kakoi_changes
+            WHERE number >= ? ORDER BY number LIMIT ?"""
         for id, header, packed in versions:
             patches = [
                 (slice, size, root_of(list(digests_of(db.execute(sql, (first, size)), seeds))))

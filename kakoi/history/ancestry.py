@@ -101,15 +101,19 @@ class Ancestry:
                 yield from versions
                 high = versions[-1].position - 1 if len(versions) == PAGE else low - 1
 
-    def walk(self, heads: Iterable[VersionRow]) -> Iterator[VersionRow]:
-        """Yield the heads and all their ancestors, merged ones too, newest first."""
+    def walk(
+        self, heads: Iterable[VersionRow], without: Iterable[VersionRow] = ()
+    ) -> Iterator[VersionRow]:
+        """Yield the history of some heads, merges too, less that of others. Newest first."""
         frontier = _Frontier(self._storage)
-        for head in heads:
-            frontier.add(head, _LEFT)
-        while frontier.marks:
+        for versions, mark in ((heads, _LEFT), (without, _BURIED)):
+            for version in versions:
+                frontier.add(version, mark)
+        while frontier.unburied:
             version, mark = frontier.pop()
             if version.position:
-                yield version
+                if mark < _BURIED:
+                    yield version
                 frontier.add_parents(version, mark)
 
     def diverge(self, left: Iterable[VersionRow], right: Iterable[VersionRow]) -> Divergence:

@@ -88,18 +88,16 @@ class Journal:
         self.names = Names(storage)
         self.resolve = Revisions(storage, self.ancestry, self.names).resolve
         self.shelf = Shelf(storage, self._nodes_in)
-        self._is_partial = storage.setting(HELD) is not None
         self._this_thread = threading.local()
 
     def held(self) -> frozenset[str] | None:
         """Return the slices of a partial replica, or None for a whole store."""
-        packed = self.storage.setting(HELD) if self._is_partial else None
+        packed = self.storage.setting(HELD)
         return None if packed is None else frozenset(values.unpack(packed))
 
     def set_held(self, slices: Iterable[str] | None) -> None:
         """Say which slices this replica holds. It must have every patch to each of them."""
         self.storage.set_setting(HELD, None if slices is None else values.pack(sorted(slices)))
-        self._is_partial = True  # From now on the setting decides, and it may be rolled back.
 
     def entries(self, patch: Patch) -> Iterator[Placed]:
         """Yield the changes of a patch, in ID order: none if this replica lacks them."""

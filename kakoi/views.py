@@ -13,6 +13,8 @@ from kakoi.graph.records import Edge, Node
 from kakoi.history.versions import Version
 
 if TYPE_CHECKING:
+    from networkx import Graph
+
     from kakoi.graph.sql import Rows
     from kakoi.jaywalk import Jaywalk
     from kakoi.zigzag import Zigzag, ZigzagEditor
@@ -98,6 +100,12 @@ class View(Reader):
 
         return sql.run(self, query, parameters, slices)
 
+    def to_networkx(self, slice: str | None = None) -> "Graph[Any]":
+        """Return a slice as a NetworkX graph, or with none, all slices under their global IDs."""
+        from kakoi.formats.networkx import to_networkx
+
+        return to_networkx(self, slice)
+
     def zigzag(self, slice: str) -> "Zigzag":
         """Return a slice as a zigzag structure."""
         from kakoi.zigzag import Zigzag
@@ -145,6 +153,12 @@ class Draft(View, Editor):
     def changes(self) -> Diff:
         """Return what this has changed so far."""
         return Diff(Reader(self.context, self.state), self)
+
+    def put_networkx(self, slice: str, graph: "Graph[Any]") -> None:
+        """Make a slice equal to a NetworkX graph, changing as few of its records as it can."""
+        from kakoi.formats.networkx import put_networkx
+
+        put_networkx(self, slice, graph)
 
     def zigzag(self, slice: str) -> "ZigzagEditor":
         """Return a slice as a zigzag structure that can be edited."""

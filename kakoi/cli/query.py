@@ -1,5 +1,6 @@
 """The command that asks a question in SQL."""
 
+import sys
 from typing import Any
 
 import click
@@ -33,9 +34,9 @@ def sql(
     `data` holds a record's fields as JSON.
 
     \b
-    nodes(id, slice, type, data, count, erased, members, instance_of)
-    edges(id, slice, type, data, count, erased, source, target, directed,
-          sources, targets)
+    nodes(id, slice, type, data, count, members, instance_of, erased)
+    edges(id, slice, type, source, target, data, count, directed,
+          sources, targets, erased)
 
     \b
     Examples:
@@ -44,7 +45,7 @@ def sql(
       kakoi sql "SELECT source, target FROM edges" --at v1 --json
     """
     if query == "-":
-        query = click.get_binary_stream("stdin").read().decode("utf-8-sig", "surrogateescape")
+        query = sys.stdin.buffer.read().decode("utf-8-sig", "surrogateescape")
     rows = open_store().snapshot(at).sql(query, parameters, slices=slices or None)
     if as_json:
         say_json({name: to_json(row[name]) for name in rows.columns} for row in rows)

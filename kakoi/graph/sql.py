@@ -59,18 +59,18 @@ def run(
     return Rows(*scratch.run(query, parameters, tables))
 
 
-def _shared_cells(record: Node | Edge) -> tuple[Any, ...]:
-    # As text, a count too large for SQLite's integers becomes a real instead of an error.
-    count = str(record.count)
-    return record.id, record.slice, record.type, dumps(record.data), count, record.is_erased
-
-
 def _node_row(node: Node) -> tuple[Any, ...]:
     members = dumps(list(node.traits.members)) if node.traits.members else None
-    return *_shared_cells(node), members, node.traits.instance_of
+    traits = members, node.traits.instance_of, node.is_erased
+    return node.id, node.slice, node.type, *_data_and_count(node), *traits
 
 
 def _edge_row(edge: Edge) -> tuple[Any, ...]:
     pair = (None, None) if edge.is_hyper else edge.ends
-    ends = dumps(list(edge.sources)), dumps(list(edge.targets))
-    return *_shared_cells(edge), *pair, edge.directed, *ends
+    traits = edge.directed, dumps(list(edge.sources)), dumps(list(edge.targets)), edge.is_erased
+    return edge.id, edge.slice, edge.type, *pair, *_data_and_count(edge), *traits
+
+
+def _data_and_count(record: Node | Edge) -> tuple[str, str]:
+    # As text, a count too large for SQLite's integers becomes a real instead of an error.
+    return dumps(record.data), str(record.count)

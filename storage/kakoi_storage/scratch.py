@@ -14,10 +14,11 @@ Parameters: TypeAlias = Sequence[Any] | Mapping[str, Any]
 Tables: TypeAlias = Mapping[str, Callable[[], Iterable[Sequence[Any]]]]
 """Gives the rows of `nodes` and of `edges`. Only a table that the query reads is asked for."""
 
-_SHARED = "id TEXT PRIMARY KEY, slice TEXT, type TEXT, data TEXT, count INTEGER, erased INTEGER"
+_FIRST = "id TEXT PRIMARY KEY, slice TEXT, type TEXT"
 _COLUMNS = {
-    "nodes": f"{_SHARED}, members TEXT, instance_of TEXT",
-    "edges": f"{_SHARED}, source TEXT, target TEXT, directed INTEGER, sources TEXT, targets TEXT",
+    "nodes": f"{_FIRST}, data TEXT, count INTEGER, members TEXT, instance_of TEXT, erased INTEGER",
+    "edges": f"{_FIRST}, source TEXT, target TEXT, data TEXT, count INTEGER, directed INTEGER, "
+    "sources TEXT, targets TEXT, erased INTEGER",
 }
 
 _READING = {

@@ -1,0 +1,132 @@
+"""Finding the two orders of a graph that is given by its edges."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from graphlib import CycleError, TopologicalSorter
+
+from kakoi.errors import InvalidValue, Unsupported
+from kakoi.jaywalk import orientation
+from kakoi.jaywalk.covers import Covers, inverse
+from kakoi.jaywalk.names import Name, checked, listed
+from kakoi.jaywalk.searches import Children, Orders, embedded, searched
+
+MAX_GENERAL_VERTICES = 2000
+"""The most vertices in a graph whose orders the depth-first searches cannot find."""
+
+
+class NotAJaywalk(InvalidValue):
+    """No two orders give this graph. `vertices` are some that are enough to show it."""
+
+    def __init__(self, message: str, vertices: Iterable[Name]) -> None:
+        super().__init__(message)
+        self.vertices = tuple(vertices)
+
+
+def realize(
+    pairs: Iterable[tuple[Name, Name]], vertices: Iterable[Name]
+) -> tuple[list[Name], list[int]]:
+    """Return the vertices, with any waypoints, in principal order, and their obverse indices."""
+    names, children = _numbered(pairs, vertices)
+    orders = _orders(names, children)
+    if redundant := set(_edges(children)).difference(_edges_of(orders)):
+        _add_waypoints(names, children, redundant)
+        try:
+            orders = _orders(names, children)
+        except NotAJaywalk as error:
+            raise NotAJaywalk(
+                f"{error} Two orders would do without the edges that longer paths make redundant, "
+                "whose waypoints are named 'from..to' here.",
+                error.vertices,
+            ) from None
+    principal, obverse = orders[0], inverse(orders[1])
+    return [names[vertex] for vertex in principal], [obverse[vertex] for vertex in principal]
+
+
+def _numbered(
+    pairs: Iterable[tuple[Name, Name]], vertices: Iterable[Name]
+) -> tuple[list[Name], Children]:
+    """Number the vertices as they first appear, and list each one's children as they do."""
+    children: dict[Name, dict[Name, None]] = {checked(name): {} for name in vertices}
+    for pair in pairs:
+        try:
+            parent, child = pair
+        except (TypeError, ValueError):
+            raise InvalidValue(f"An edge is a pair of vertices, not {pair!r:.60}.") from None
+        children.setdefault(checked(parent), {})[checked(child)] = None
+        children.setdefault(child, {})
+    numbers = {name: number for number, name in enumerate(children)}
+    return list(children), [[numbers[child] for child in some] for some in children.values()]
+
+
+def _orders(names: list[Name], children: Children) -> Orders:
+    orders = searched(children)
+    if not _is_sorted(orders[0], children):
+        raise _cycle(names, children)
+    if _are_exact(orders, children):
+        return orders
+    if len(names) <= MAX_GENERAL_VERTICES:
+        try:
+            return orientation.orders(children, orders[0])
+        except orientation.Impossible as impossible:
+            witnesses = [names[vertex] for vertex in impossible.vertices]
+            raise NotAJaywalk(
+                f"No two orders can say which of these reach which: {listed(witnesses)}. Add or "
+                "remove a path between two of them.",
+                witnesses,
+            ) from None
+    if (planar := embedded(children)) is not None:
+        return planar
+    raise Unsupported(
+        f"This graph of {len(names):,} vertices is neither a tree nor a planar st-graph, and the "
+        f"limit for others is {MAX_GENERAL_VERTICES:,}. If you know its two orders, use "
+        "Jaywalk.from_coordinates."
+    )
+
+
+def _is_sorted(order: Sequence[int], children: Children) -> bool:
+    """Return whether an order has every vertex, and each before its children."""
+    if len(order) < len(children):
+        return False
+    positions = inverse(order)
+    return all(positions[parent] < positions[child] for parent, child in _edges(children))
+
+
+def _cycle(names: list[Name], children: Children) -> NotAJaywalk:
+    try:
+        TopologicalSorter(dict(enumerate(children))).prepare()
+    except CycleError as error:
+        # The sorter takes the children for predecessors, so its cycle runs backward.
+        ring = [names[vertex] for vertex in reversed(error.args[1])]
+    return NotAJaywalk(
+        f"These vertices are on a cycle: {listed(ring, ' -> ')}. Remove one of its edges.",
+        ring[:-1],
+    )
+
+
+def _are_exact(orders: Orders, children: Children) -> bool:
+    """Return whether two topological orders imply no path that the graph lacks."""
+    given = set(_edges(children))
+    return all(edge in given for edge in _edges_of(orders))
+
+
+def _edges(children: Children) -> Iterator[tuple[int, int]]:
+    return ((parent, child) for parent, some in enumerate(children) for child in some)
+
+
+def _edges_of(orders: Orders) -> Iterator[tuple[int, int]]:
+    principal, obverse = orders[0], inverse(orders[1])
+    covers = Covers([obverse[vertex] for vertex in principal])
+    return ((v, principal[child]) for i, v in enumerate(principal) for child in covers.children(i))
+
+
+def _add_waypoints(names: list[Name], children: Children, edges: set[tuple[int, int]]) -> None:
+    taken = set(names)
+    for parent, some in enumerate(list(children)):
+        for place, child in enumerate(some):
+            if (parent, child) in edges:
+                name = f"{names[parent]}..{names[child]}"
+                while name in taken:
+                    name += "'"
+                taken.add(name)
+                some[place] = len(names)
+                names.append(name)
+                children.append([child])

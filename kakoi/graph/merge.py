@@ -11,6 +11,7 @@ from kakoi.graph import codec, three_way
 from kakoi.graph.conflicts import Conflict, MergeConflict, Resolution, Resolver, resolution_of
 from kakoi.graph.context import Context
 from kakoi.graph.diff import Diff, touched_ids
+from kakoi.graph.editor import by_slice
 from kakoi.graph.reader import Reader
 from kakoi.graph.reconcile import Reconciliation
 from kakoi.graph.records import Edge, Node
@@ -120,9 +121,14 @@ def revert(
     work = Reconciliation(_Bases(context, [version]).forms, ours, theirs, ids, resolver)
     if work.conflicts:
         raise MergeConflict(work.conflicts)
-    if target.stamp is None or not Diff(ours, work.result):
+    # Only a merge needs to record a conflict that was resolved by changing nothing.
+    entries = (entry for patch in work.changes.values() for entry in patch)
+    changes = by_slice(
+        e for e in entries if not codec.same(ours.entry(e[0]), work.result.entry(e[0]))
+    )
+    if target.stamp is None or not changes:
         return None
-    return journal.commit(target.branch, target.head, work.changes, target.stamp)
+    return journal.commit(target.branch, target.head, changes, target.stamp)
 
 
 class _Bases:

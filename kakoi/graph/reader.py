@@ -149,10 +149,10 @@ class Reader:
             names = sorted(self.slices(), key=id_range)
             return (entry for name in names for entry in self.entries(name, after))
         start, stop = id_range(self.require(check_slice(slice)))
-        start = start if after is None else max(start, after + "\0")
-        stored = self.state.scan(start, stop)
+        stored = self.state.scan(slice, after or "")
         if self.pending is None:
             return stored
+        start = max(start, (after or "") + "\0")
         return self._overlaid(stored, sorted(e for e in self.pending if start <= e[0] < stop))
 
     def require(self, slice: str) -> str:

@@ -8,6 +8,7 @@ from kakoi.graph import codec, three_way
 from kakoi.graph.changes import MISSING
 from kakoi.graph.conflicts import Conflict, Resolver, resolution_of
 from kakoi.graph.editor import by_slice, ids_by_slice
+from kakoi.graph.ids import slice_of
 from kakoi.graph.pending import Pending
 from kakoi.graph.reader import Reader
 from kakoi.graph.records import Record
@@ -35,10 +36,12 @@ class Reconciliation:
         self._asked: set[str] = set()
         self._open: dict[str, Conflict] = {}
         self.result = Reader(ours.context, ours.state, self._pending)
-        for page in pages(sorted(ids)):
+        for page in pages(ordered := sorted(ids)):
             base, mine, other = bases(page), ours.entries_with(page), theirs.entries_with(page)
             for id in page:
                 self._merge(id, base[id], mine.get(id), other.get(id))
+        for slice in {slice_of(id) for id in ordered}:
+            self._keep_discipline(slice)
         while self._mend_rules():
             pass
         self.changes = by_slice(self._pending)
@@ -54,6 +57,15 @@ class Reconciliation:
             self._put(id, record_of(id, merged))
         elif ours is not None and ours[1] > BLANKED and theirs is None:
             self._put(id, None)  # They have the version that erased it.
+
+    def _keep_discipline(self, slice: str) -> None:
+        """Keep a slice's discipline, which one side deleted with the slice, for what is left."""
+        if self.result.entry(slice + "/") is None:
+            for own in (self._ours.slice(slice), self._theirs.slice(slice)):
+                if own.type is not None and next(self.result.entries(slice), None):
+                    is_ours = codec.same(codec.encode(own), self._ours.entry(own.id))
+                    self._pending.put(own.id, None if is_ours else codec.encode(own))
+                    return
 
     def _mend_rules(self) -> bool:
         """Put to the resolver the records that together break a rule. Return whether any is new."""

@@ -41,6 +41,11 @@ def ends_of(entries: Iterable[AnyEntry]) -> Iterator[End]:
                 yield node, TARGET, entry[0]
 
 
+def roll_key(slice: str, roll: int) -> tuple[str, int]:
+    """Return the node and role under which the index of ends keeps a roll. No edge has them."""
+    return slice + "/", -roll
+
+
 def id_range(slice: str) -> tuple[str, str]:
     """Return the first ID that a slice can hold, and the first that is past it."""
     return slice + "/", slice + "0"

@@ -14,7 +14,7 @@ from kakoi.core.values import Value
 from kakoi.errors import InvalidValue, StaleHead, TransactionError
 from kakoi.history import merkle, times
 from kakoi.history.ancestry import Ancestry
-from kakoi.history.entries import EDGE_KINDS, ERASURE, ends_of
+from kakoi.history.indexes import index_patch
 from kakoi.history.lineage import height_of
 from kakoi.history.names import Names
 from kakoi.history.revisions import Rev, Revisions
@@ -135,7 +135,7 @@ class Journal:
     ) -> VersionRow:
         """Add a version with these changes to each slice, and move the branch name to it."""
         position = self.storage.claim_position(parent.position)
-        patches, erasures, erased = [], set(), []
+        patches, erasures = [], set()
         for slice, entries in sorted(changes.items()):
             size = len(entries)
             seeds = [(0, levels_over(size), new_salt())]
@@ -143,16 +143,12 @@ class Journal:
             first = self.storage.add_changes(position, entries)
             patches.append(Patch(slice, size, root, first, seeds))
             erasures |= {id for _, id in self.storage.erasures_among(first, size)}
-            kinds = {entry[1] for entry in entries}
-            if kinds & EDGE_KINDS:
-                self.storage.add_ends(ends_of(entries))
-            if ERASURE in kinds:
-                erased += [entry[0] for entry in entries if entry[1] == ERASURE]
         header = self.header(parent, merged, stamp.note(erasures), new_salt(), new_salt())
         version = self.row(position, header, patches, parent, merged)
         self.storage.add_version(version)
-        for id in erased:
-            self.storage.add_erasure(id, version.id)
+        after = self.ancestry.state(version)
+        for slice, entries in changes.items():
+            index_patch(after, slice, entries.__iter__)
         self.names.move(branch, version)
         return version
 

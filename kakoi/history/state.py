@@ -1,13 +1,14 @@
 """The records at one version: each is the newest change to it in that version's lineage."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
-from kakoi.history.entries import RECORD_KINDS
+from kakoi.history.entries import RECORD_KINDS, id_range, roll_key
 from kakoi.history.lineage import Lineage, line_start
 from kakoi.history.versions import ROOT
 from kakoi_storage import Storage
 from kakoi_storage.protocol import pages
-from kakoi_storage.rows import Placed, VersionRow
+from kakoi_storage.rows import Placed, Tally, VersionRow
 
 
 class State:
@@ -42,10 +43,26 @@ class State:
         found = (self.storage.newest_of(page, self.lineage.top) for page in pages(ids))
         return {row[0]: row for rows in found for row in self._records(rows)}
 
-    def scan(self, start: str, stop: str) -> Iterator[Placed]:
-        """Yield the records with IDs from `start` up to but not `stop`, in order."""
-        for rows in self.storage.scan(start, stop, self.lineage.top):
-            yield from self._records(rows)
+    def scan(self, slice: str, after: str = "") -> Iterator[Placed]:
+        """Return a slice's records whose IDs sort after `after`, in order."""
+        tally = self.tally(slice)
+        return self.scan_roll(slice, tally.roll if tally else None, after)
+
+    def scan_roll(self, slice: str, roll: int | None, after: str = "") -> Iterator[Placed]:
+        """Do `scan` over the IDs in one of the slice's rolls, or over all that it has ever had."""
+        if roll is None:
+            start, stop = id_range(slice)
+            found = self.storage.scan(max(start, after + "\0"), stop, self.lineage.top)
+        else:
+            found = self.storage.incident(*roll_key(slice, roll), self.lineage.top, after)
+        return chain.from_iterable(map(self._records, found))
+
+    def tally(self, slice: str) -> Tally | None:
+        """Return the newest tally of a slice's deletions."""
+        tally = self.storage.tally(slice, self.lineage.top)
+        while tally and (floor := self.lineage.floor(tally.position)) != tally.position:
+            tally = self.storage.tally(slice, floor)
+        return tally
 
     def incident(self, node: str, role: int) -> Iterator[Placed]:
         """Yield, in order, the records that have had `node` as an end in any version."""

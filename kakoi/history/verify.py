@@ -1,6 +1,7 @@
 """Checking all that is stored against the hashes, and rebuilding all that is derived."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from hashlib import sha256
 from typing import NamedTuple
 
@@ -11,14 +12,16 @@ from kakoi.errors import CorruptStore, KakoiError
 from kakoi.history import merkle
 from kakoi.history.entries import BLANKED, DELETE, ERASURE, GROUP, RECORD_KINDS, ends_of, id_range
 from kakoi.history.erasure import ERASABLE, covers, erasers
+from kakoi.history.indexes import index_patch
 from kakoi.history.journal import Journal
 from kakoi.history.lineage import height_of, line_of
 from kakoi.history.names import BRANCH, DROPPED, TAG
+from kakoi.history.rolls import keep_roll
 from kakoi.history.salts import FAN_OUT, levels_over
 from kakoi.history.times import from_microseconds
 from kakoi.history.versions import ROOT, Header, Note, Patch, patches_of
 from kakoi_storage.protocol import pages
-from kakoi_storage.rows import Placed, VersionRow
+from kakoi_storage.rows import End, Placed, VersionRow
 
 Progress = Callable[[int], object]
 """Told how many more changes have been checked."""
@@ -75,11 +78,10 @@ def reindex(journal: Journal) -> None:
 
 def index_patches(journal: Journal, version: VersionRow, slices: set[str] | None = None) -> None:
     """Add the rows that are derived from a version's patches, or from those to some slices."""
+    after = journal.ancestry.state(version)
     for patch in patches_of(version):
-        if slices is None or patch.slice in slices:
-            journal.storage.add_ends(ends_of(journal.entries(patch)))
-            for id in [entry[0] for entry in journal.entries(patch) if entry[1] == ERASURE]:
-                journal.storage.add_erasure(id, version.id)
+        if patch.first is not None and (slices is None or patch.slice in slices):
+            index_patch(after, patch.slice, partial(journal.entries, patch))
 
 
 def parents(journal: Journal, header: Header) -> tuple[VersionRow, VersionRow | None]:
@@ -171,7 +173,7 @@ class _Audit:
         self._erasures_found: set[tuple[str, bytes]] = set()
         self._groups: dict[int, set[bytes]] = {GROUP: set(), GROUP + BLANKED: set()}
         self._lines = {0}
-        self.versions = self.changes = self.nodes = 0
+        self.versions = self.changes = self.nodes = self._tallies = 0
 
     def check_version(self, arrival: int, version: VersionRow) -> None:
         header, patches = Header.of(version), patches_of(version)
@@ -203,11 +205,13 @@ class _Audit:
             raise Fault("it is listed before its parent.")
 
     def _check_patch(self, patch: Patch, version: VersionRow) -> None:
+        deletions = 0
         for page in checked_entries(self._journal, patch, version.position):
             check_erased(page, version, self._erasing)
-            if not all(map(self._storage.has_ends, pages(ends_of(page)))):
-                raise Fault("the index of ends lacks one of its edges. Reindexing rebuilds it.")
+            for ends_page in pages(ends_of(page)):
+                self._check_indexed(ends_page)
             for id, kind, ends, *_ in page:
+                deletions += kind == DELETE
                 if kind == ERASURE:
                     self._erasures_found.add((id, version.id))
                 elif kind in self._groups and ends:
@@ -215,15 +219,26 @@ class _Audit:
             self.changes += len(page)
             if self._progress:
                 self._progress(len(page))
+        ancestry, entries = self._journal.ancestry, self._journal.entries(patch)
+        before, after = (
+            ancestry.state_at(version.parent).tally(patch.slice),
+            ancestry.state(version),
+        )
+        if tally := keep_roll(after, before, patch.slice, entries, deletions, self._check_indexed):
+            if tally != after.tally(patch.slice):
+                raise Fault("its tally of deletions is wrong. Reindexing rebuilds it.")
+            self._tallies += 1
+
+    def _check_indexed(self, rows: list[End]) -> None:
+        if not self._storage.has_ends(rows):
+            raise Fault("an index lacks one of its records. Reindexing rebuilds it.")
 
     def check_the_rest(self) -> None:
         for name, kind, id in self._storage.names():
             if kind not in (BRANCH, TAG, DROPPED) or (id != ROOT.id and not self._has(id)):
                 raise CorruptStore(f"the version that {name!r} names is missing.", id.hex())
-        if self._storage.count_changes() != self.changes:
-            raise Fault("it holds changes that belong to no version.")
-        if self._storage.count_versions() != self.versions:
-            raise Fault("it holds a version that is not in the order of arrival.")
+        if self._storage.totals() != (self.versions, self.changes, self._tallies):
+            raise Fault("it holds rows that belong to no version.")
         if set(self._storage.erasures()) != self._erasures_found:
             raise Fault("its list of erasures is not that of its erasing versions.")
         self._check_nodes()

@@ -10,7 +10,7 @@ from contextlib import AbstractContextManager
 from itertools import chain, islice
 from typing import Any, TypeVar
 
-from kakoi_storage.rows import HEIGHT_BITS, End, Entry, NodeRow, Placed, VersionRow
+from kakoi_storage.rows import HEIGHT_BITS, End, Entry, NodeRow, Placed, Tally, VersionRow
 
 PAGE = 500
 """How many rows one statement takes or gives."""
@@ -235,10 +235,6 @@ class Storage(ABC):
         rows = self._read("SELECT arrival FROM kakoi_versions WHERE position = ?", (position,))
         return rows[0][0] if rows else 0
 
-    def count_versions(self) -> int:
-        """Return how many versions are stored."""
-        return int(self._read("SELECT count(*) FROM kakoi_versions")[0][0])
-
     def forks(self, position: int, limit: int) -> list[int]:
         """Return the position that a line forked from, then the one that line did, and so on."""
         sql = f"""WITH RECURSIVE fork (position, step) AS (
@@ -305,9 +301,11 @@ class Storage(ABC):
             start, window = last + "\0", min(max(8 * len(rows), 8), 4 * PAGE)
         yield self._newest_in_range(start, stop, position)
 
-    def incident(self, node: str, role: int, position: int) -> Iterator[list[Placed]]:
+    def incident(
+        self, node: str, role: int, position: int, after: str = ""
+    ) -> Iterator[list[Placed]]:
         """Yield `newest` for each edge that ever had `node` in this role, in order, in pages."""
-        rows = self._incident_after(node, role, "", position)
+        rows = self._incident_after(node, role, after, position)
         yield rows
         while len(rows) == PAGE:
             rows = self._incident_after(node, role, rows[-1][0], position)
@@ -327,9 +325,12 @@ class Storage(ABC):
         rows = self._read("SELECT DISTINCT ends FROM kakoi_changes WHERE kind = ?", (kind,))
         return [row[0] for row in rows]
 
-    def count_changes(self) -> int:
-        """Return how many changes are stored."""
-        return int(self._read("SELECT count(*) FROM kakoi_changes")[0][0])
+    def totals(self) -> tuple[int, int, int]:
+        """Return how many versions, changes and tallies are stored."""
+        sql = """SELECT (SELECT count(*) FROM kakoi_versions), (SELECT count(*) FROM kakoi_changes),
+            (SELECT count(*) FROM kakoi_tallies)"""
+        versions, changes, tallies = self._read(sql)[0]
+        return versions, changes, tallies
 
     # Derived tables
 
@@ -354,7 +355,21 @@ class Storage(ABC):
             WHERE c.number BETWEEN ? AND ? AND e.id = c.id"""
         return self._read(sql, (first, first + count - 1))
 
+    def add_tally(self, slice: str, tally: Tally) -> None:
+        """Store the tally of a patch that deletes records."""
+        sql = """INSERT INTO kakoi_tallies (slice, position, roll, deleted, recount_at)
+            VALUES (?, ?, ?, ?, ?)"""
+        self._write(sql, (slice, *tally))
+
+    def tally(self, slice: str, position: int) -> Tally | None:
+        """Return a slice's last tally at or before a position, on any line."""
+        sql = """SELECT position, roll, deleted, recount_at FROM kakoi_tallies
+            WHERE slice = ? AND position <= ? ORDER BY position DESC LIMIT 1"""
+        rows = self._read(sql, (slice, position))
+        return Tally._make(rows[0]) if rows else None
+
     def clear_derived(self) -> None:
-        """Empty the tables of ends and erasures, so that they can be rebuilt."""
+        """Empty the tables of ends, erasures and tallies, so that they can be rebuilt."""
         self._write("DELETE FROM kakoi_ends")
         self._write("DELETE FROM kakoi_erasures")
+        self._write("DELETE FROM kakoi_tallies")

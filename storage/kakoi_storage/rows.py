@@ -31,6 +31,16 @@ class NodeRow(NamedTuple):
     seal: bytes | None = None
 
 
+class Tally(NamedTuple):
+    """How many records a slice has lost, up to the version at `position`."""
+
+    position: int
+    roll: int | None
+    """The position of the version that started the slice's roll, if it has one."""
+    deleted: int
+    recount_at: int
+
+
 Entry: TypeAlias = tuple[str, int, bytes | None, bytes | None]
 """A change: the record's ID, the kind of change, the record's ends, and its body."""
 
@@ -38,4 +48,7 @@ Placed: TypeAlias = tuple[str, int, bytes | None, bytes | None, int]
 """An entry, then the position of the version that holds it."""
 
 End: TypeAlias = tuple[str, int, str]
-"""A node's ID, its role, and the ID of an edge that has had it in that role in some version."""
+"""A node's ID, its role, and the ID of an edge that has had it in that role in some version.
+
+A slice's roll is kept in the same index, with the slice's own ID as the node.
+"""

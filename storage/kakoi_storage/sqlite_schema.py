@@ -46,6 +46,14 @@ CREATE UNIQUE INDEX kakoi_changes_by_record ON kakoi_changes (id, position);
 CREATE TABLE kakoi_ends (
     node TEXT, role INTEGER, edge TEXT, PRIMARY KEY (node, role, edge)
 ) STRICT, WITHOUT ROWID;
+CREATE TABLE kakoi_tallies (
+    slice TEXT,
+    position INTEGER,
+    roll INTEGER,
+    deleted INTEGER NOT NULL,
+    recount_at INTEGER NOT NULL,
+    PRIMARY KEY (slice, position)
+) STRICT, WITHOUT ROWID;
 CREATE TABLE kakoi_erasures (
     id TEXT, version BLOB, PRIMARY KEY (id, version)
 ) STRICT, WITHOUT ROWID

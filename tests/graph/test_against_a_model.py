@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, rule, run_state_machine_as_test
 
 import kakoi
+from kakoi.history import rolls
 from tests.graph.model import Erased, Model, as_model, ends_of, kind_of
 from tests.values import identical
 
@@ -238,6 +239,7 @@ class Graph(RuleBasedStateMachine):
             )
 
 
-def test_every_version_agrees_with_a_dict_model(new_place):
+def test_every_version_agrees_with_a_dict_model(new_place, monkeypatch):
+    monkeypatch.setattr(rolls, "FEWEST_DELETIONS", 1)
     steps = settings(stateful_step_count=40)
     run_state_machine_as_test(lambda: Graph(new_place()), settings=steps)

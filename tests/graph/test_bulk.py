@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 import kakoi
 from kakoi.graph import diff, spool
 from kakoi.graph.ids import inferred_edge_id
+from kakoi.history.state import State
 from tests.writing import put
 
 edge_lists = st.lists(st.tuples(st.sampled_from("ab"), st.integers(0, 2)), max_size=14)
@@ -67,3 +68,20 @@ def test_a_load_and_a_diff_that_outgrow_memory_give_the_same_records(store, monk
     assert {node.name: node.data["v"] for node in store.snapshot().nodes("s")} == expected
     assert Counter(change.op for change in store.diff("main~1")) == {"added": 1000, "removed": 1}
     assert store.verify().changes == 1002
+
+
+def test_a_scan_reads_about_as_many_rows_as_the_slice_holds_however_many_it_has_lost(
+    store, monkeypatch
+):
+    for day in range(12):
+        store.load(batch_of(nodes=[(f"{day}-{number}", 0) for number in range(600)]))
+    read, records = [], State._records
+    monkeypatch.setattr(
+        State, "_records", lambda state, rows: read.extend(rows) or records(state, rows)
+    )
+    for back in range(12):
+        read.clear()
+        names = [node.name for node in store.snapshot(f"main~{back}").nodes("s")]
+        assert names == sorted(f"{11 - back}-{number}" for number in range(600))
+        assert len(read) <= 3 * 600
+    store.verify()

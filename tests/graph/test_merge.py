@@ -170,3 +170,20 @@ def test_history_lists_the_changes_to_edges_while_they_touch_the_node(forked):
             tx.put_edge(source, "t/core", data={"w": weight}, id="p/e")
     changes = [(change.op, change.id) for change in forked.history("p/bo", edges=True)]
     assert changes == [("changed", "p/e"), ("added", "p/e"), ("added", "p/bo")]
+
+
+def test_reverting_the_start_of_a_slice_keeps_its_discipline_for_what_is_left(store):
+    for content in "AB":
+        with store.transaction() as tx:
+            tx.zigzag("notes").new_cell(content)
+    store.revert("main~1")
+    assert store.snapshot().slice("notes").type == "zigzag"
+
+
+def test_a_revert_gets_no_credit_for_a_record_that_it_left_alone(forked):
+    with forked.transaction() as tx:
+        tx.update_node("p/bo", {"role": "ceo"})
+        tx.put_node("p/cy")
+    later = update(forked, "p/bo", {"role": "cto"})
+    assert forked.revert(tx.version, resolve="ours").slices == {"p": 1}
+    assert next(forked.history("p/bo")).version == later

@@ -8,13 +8,15 @@ import pytest
 
 import kakoi
 from kakoi.graph.json_records import change_to_json, version_to_json
+from kakoi.history import rolls
 from tests.writing import delete, put, update
 
 IDS = ["p/bo", "p/cy", "p/di", "p/e", "p/gone", "t/core"]
 
 
 @pytest.fixture
-def original(tmp_path):
+def original(tmp_path, monkeypatch):
+    monkeypatch.setattr(rolls, "FEWEST_DELETIONS", 1)
     with kakoi.open(tmp_path / "original") as store:
         core = store.core
         with store.transaction(meta={"ticket": 1}, time="2020-01-01") as tx:
@@ -29,6 +31,9 @@ def original(tmp_path):
         store.merge("side")
         store.erase("p/gone", reason="asked")
         put(store, "p/di", branch="side")
+        put(store, "q/1", branch="side")
+        delete(store, "q/1", branch="side")
+        put(store, "q/2", branch="side")
         store.create_branch("unnamed")
         store.merge("main~0", "side")
         store.merge("side~0", "unnamed", fast_forward=False)
@@ -134,6 +139,7 @@ def test_a_value_blanked_with_no_erasing_version_fails_verify(tmp_path):
     [
         "DELETE FROM kakoi_ends",
         "DELETE FROM kakoi_erasures",
+        "UPDATE kakoi_tallies SET roll = 1",
         "UPDATE kakoi_versions SET clock = 0, run = 9, merged = NULL",
     ],
 )

@@ -2,18 +2,41 @@
 
 import os
 import sqlite3
-from typing import Any
+import sys
+from typing import TYPE_CHECKING, Any
 
+from kakoi_storage.errors import NotAStore, needs_extra
+from kakoi_storage.postgres_urls import is_postgres, without_password
 from kakoi_storage.protocol import Storage
 from kakoi_storage.sqlite import SqliteStorage
 
-__all__ = ["Storage", "connect"]
+if TYPE_CHECKING:
+    from kakoi_storage.postgres import PostgresStorage
+
+__all__ = ["Storage", "connect", "is_postgres", "without_password"]
 
 
 def connect(place: Any, *, create: bool, read_only: bool, timeout: float) -> Storage:
     """Open the database at a path or URL, or join an application's own connection."""
-    if isinstance(place, sqlite3.Connection):
-        return SqliteStorage.join(place, create=create, read_only=read_only, timeout=timeout)
+    if is_postgres(place):
+        return _postgres().at(place, create=create, read_only=read_only, timeout=timeout)
     if place == ":memory:":
         return SqliteStorage.in_memory(timeout=timeout)
-    return SqliteStorage.at(os.fspath(place), create=create, read_only=read_only, timeout=timeout)
+    if isinstance(place, str | bytes | os.PathLike):
+        path = os.fsdecode(place)
+        return SqliteStorage.at(path, create=create, read_only=read_only, timeout=timeout)
+    if isinstance(place, sqlite3.Connection):
+        return SqliteStorage.join(place, create=create, read_only=read_only, timeout=timeout)
+    if "psycopg" in sys.modules and isinstance(place, sys.modules["psycopg"].Connection):
+        return _postgres().join(place, create=create, read_only=read_only, timeout=timeout)
+    raise NotAStore(
+        f"A store cannot be opened on an object of type {type(place).__name__}. Give a path, a "
+        "postgresql:// URL, or a sqlite3 or psycopg 3 connection that is not async. "
+        "SQLAlchemy's is at `connection.connection.driver_connection`."
+    )
+
+
+def _postgres() -> "type[PostgresStorage]":
+    with needs_extra("postgres", "A store in PostgreSQL"):
+        from kakoi_storage.postgres import PostgresStorage
+    return PostgresStorage

@@ -29,10 +29,7 @@ class Access:
     @property
     def writable(self) -> Store:
         """The store, limited to the slices that the caller may write. With none, it raises."""
-        if self._read_only:
-            raise ReadOnlyStore("This server is read-only.")
-        if self._token and not self._token.write:
-            raise Forbidden("This token may read, but not write.")
+        self.require_writable()
         return self._limited_to(self._token.write if self._token else True)
 
     @property
@@ -44,6 +41,17 @@ class Access:
     def author(self) -> str | None:
         """The author that the caller's token names, or None if the server is open."""
         return self._token.author if self._token else None
+
+    def require_writable(self, slice: str | None = None) -> None:
+        """Refuse a caller who may not write this slice, or with none named, any."""
+        if self._read_only:
+            raise ReadOnlyStore("This server is read-only.")
+        if self._token is None or self._token.write is True:
+            return
+        if not self._token.write:
+            raise Forbidden("This token may read, but not write.")
+        if slice is not None and slice not in self._token.write:
+            raise Forbidden(f"This token may not write the slice {slice!r}.")
 
     def slices_of(self, version: Version) -> dict[str, int]:
         """Return `version.slices` without those that the caller may not read."""

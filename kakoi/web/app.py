@@ -1,18 +1,27 @@
-"""The ASGI application."""
+"""The ASGI application: all the routes, behind the guard."""
 
 from collections.abc import Iterable
 from importlib import import_module
 from importlib.util import find_spec
 
+from anyio import CapacityLimiter
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
 from starlette.middleware import Middleware
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import JSONResponse, RedirectResponse, Response
+from starlette.routing import Route, request_response
 
-from kakoi.errors import KakoiError
+from kakoi.errors import InvalidValue, KakoiError
 from kakoi.store import Store
+from kakoi.web import listings, openapi, records
+from kakoi.web.calls import Call, Operation
 from kakoi.web.errors import error_response
-from kakoi.web.guard import Guard
+from kakoi.web.guard import HEALTH, Guard, raw_root_path
 from kakoi.web.settings import MAX_BODY, MAX_PUSH, Settings
+
+_WRITER_THREADS = 8
+_PARTS = [*map(import_module, filter(find_spec, ("kakoi.web.replication", "kakoi.web.explorer")))]
 
 
 def create_app(
@@ -26,12 +35,68 @@ def create_app(
     max_body: int = MAX_BODY,
     max_push: int = MAX_PUSH,
 ) -> Starlette:
-    """Return the service over a store, to run or to mount under any prefix."""
-    kinds = dict.fromkeys(node_types, "node") | dict.fromkeys(edge_types, "edge")
-    settings = Settings(kinds, read_only, tokens, frozenset(hosts), max_body, max_push)
-    parts = filter(find_spec, ("kakoi.web.replication", "kakoi.web.explorer"))
-    return Starlette(
-        routes=[route for part in parts for route in getattr(import_module(part), "routes", ())],
-        middleware=[Middleware(Guard, store, settings)],
-        exception_handlers=dict.fromkeys((KakoiError, HTTPException, Exception), error_response),
+    """Return the service over a store, to run or to mount under any prefix.
+
+    By default a caller needs a token if it is on another machine, or once the store has had one.
+    `tokens=True` always asks for one, and False never does: an application that mounts this then
+    decides who gets in. `hosts` are the names besides loopback that it answers to, or "*" for any.
+    The limits are in bytes. The store stays the caller's to close.
+    """
+    names = frozenset(host.lower().strip("[]") for host in _listed(hosts))
+    settings = Settings(
+        _kinds(node_types, edge_types), read_only, tokens, names, max_body, max_push
     )
+    handled = (KakoiError, HTTPException, ClientDisconnect, Exception)
+    app = Starlette(
+        routes=[
+            Route("/", _to_explorer),
+            *(Route(each.path, each.endpoint, methods=[each.method]) for each in _OPERATIONS),
+            *(route for part in _PARTS for route in getattr(part, "routes", ())),
+        ],
+        middleware=[Middleware(Guard, store, settings)],
+        exception_handlers=dict.fromkeys(handled, error_response),
+    )
+    # A route's pattern is matched against the decoded path, and no pattern matches every ID.
+    app.router.default = request_response(records.endpoint)
+    app.state.settings = settings
+    app.state.writers = CapacityLimiter(_WRITER_THREADS)
+    return app
+
+
+def _kinds(node_types: Iterable[str], edge_types: Iterable[str]) -> dict[str, str]:
+    kinds: dict[str, str] = {}
+    for kind, types in (("node", node_types), ("edge", edge_types)):
+        for type in _listed(types):
+            if not isinstance(type, str) or not type or not type.isprintable():
+                raise InvalidValue(f"{type!r:.60} cannot name a type. Use printable text.")
+            if kinds.setdefault(type, kind) != kind:
+                raise InvalidValue(f"{type!r} cannot be a type of both nodes and edges.")
+    return kinds
+
+
+def _listed(names: Iterable[str]) -> Iterable[str]:
+    return [names] if isinstance(names, str) else names
+
+
+async def _to_explorer(request: Request) -> Response:
+    return RedirectResponse(f"{raw_root_path(request.scope)}/-/explore/")
+
+
+def _health(call: Call) -> Response:
+    call.access.readable.version()  # It raises if the store cannot be reached.
+    return JSONResponse({"status": "ok"})
+
+
+def _openapi(call: Call) -> Response:
+    operations = [*records.BY_PATH, *_OPERATIONS]
+    others = {k: v for part in _PARTS for k, v in getattr(part, "OPENAPI_PATHS", {}).items()}
+    root = raw_root_path(call.request.scope)
+    return JSONResponse(openapi.document(operations, others, call.settings, root))
+
+
+_OPERATIONS = [
+    *records.OPERATIONS,
+    *listings.OPERATIONS,
+    Operation("GET", HEALTH, "Say whether the store can be read", _health, (), "Health"),
+    Operation("GET", "/-/openapi.json", "Describe the service", _openapi, (), "OpenAPI"),
+]

@@ -4,7 +4,7 @@ import logging
 from http import HTTPStatus
 
 from starlette.exceptions import HTTPException
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse, Response
 
 from kakoi.display import printable
@@ -61,7 +61,7 @@ _STATUSES: dict[type, int] = {
 }
 _HEADERS = {
     # Only Basic makes a browser ask for the token, which it then sends as the password.
-    401: {"WWW-Authenticate": 'Basic realm="Kakoi", charset="UTF-8", Bearer realm="Kakoi"'},
+    401: {"WWW-Authenticate": 'Basic realm="Kakoi"'},
     503: {"Retry-After": "1"},
 }
 
@@ -84,14 +84,16 @@ def error_response(request: Request, error: Exception, **more: object) -> Respon
             message = f"This path does not take {request.method}. The Allow header says what does."
     elif isinstance(error, KakoiError):
         status, headers = status_of(error), _HEADERS.get(status_of(error))
-        name, message = type(error).__name__, _public_message(error)
+        name, message = type(error).__name__, public_message(error)
+    elif isinstance(error, ClientDisconnect):
+        return Response(None, 400)
     else:
         status, headers = 500, None
         name, message = "InternalError", "The server failed. Its log has the cause."
     return JSONResponse({"error": name, "message": printable(message), **more}, status, headers)
 
 
-def _public_message(error: KakoiError) -> str:
+def public_message(error: KakoiError) -> str:
     """Return what a caller may be told. Storage names the server's files, and damage any record."""
     if isinstance(error, ReadOnlyStore):
         return "This server is read-only."

@@ -49,7 +49,9 @@ class Guard:
             _check_origin(request)
             _check_encoding(scope)
             path = raw_route_path(scope)
-            if path != HEALTH:
+            if path == HEALTH:
+                scope[SCOPE_KEY] = Access(self._store.limited_to(()), None, True)
+            else:
                 token = await run_in_threadpool(self._token_of, request)
                 scope[SCOPE_KEY] = Access(self._store, token, settings.read_only)
             limit = settings.max_push if path == PUSH else settings.max_body
@@ -104,6 +106,11 @@ def raw_route_path(scope: Scope) -> str:
     *mount, rest = raw.split("/", root.count("/") + 1)
     is_below = unquote_to_bytes("/".join(mount)) == root.encode()
     return "/" + rest if is_below else raw
+
+
+def raw_root_path(scope: Scope) -> str:
+    """Return where the application is mounted, as the start of a link."""
+    return quote(scope.get("root_path", ""))
 
 
 def _is_remote(request: Request) -> bool:

@@ -1,18 +1,21 @@
-"""The disciplines that a slice can have. Each one's rule loads when a slice first needs it."""
+"""The disciplines that a slice can have. Each one's code loads when a slice first needs it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from importlib import import_module
+from typing import Any
 
-from kakoi.graph.context import Rule, Violation
-from kakoi.graph.reader import Reader
-
-
-def _rule_in(module: str) -> Rule:
-    def rule(after: Reader, slice: str, changed: Iterable[str] | None) -> Iterable[Violation]:
-        violations: Rule = import_module(module).violations
-        return violations(after, slice, changed)
-
-    return rule
+from kakoi.graph.context import Discipline
 
 
-RULES = {"zigzag": _rule_in("kakoi.zigzag.rules"), "jaywalk": _rule_in("kakoi.jaywalk.rules")}
+def _lazy(module: str, function: str) -> Callable[..., Any]:
+    return lambda *arguments: getattr(import_module(module), function)(*arguments)
+
+
+RULES = {
+    "zigzag": Discipline(_lazy("kakoi.zigzag.rules", "violations")),
+    "jaywalk": Discipline(
+        _lazy("kakoi.jaywalk.rules", "violations"),
+        _lazy("kakoi.jaywalk.merging", "accidents"),
+        _lazy("kakoi.jaywalk.changes", "presented"),
+    ),
+}

@@ -6,22 +6,13 @@ import click
 
 from kakoi import Proven, check_proof
 from kakoi.cli.change_text import title_of
-from kakoi.cli.options import json_option, open_store, store_option
+from kakoi.cli.options import json_option, open_store, output_option, store_option
 from kakoi.cli.output import note, paint, say, say_json, when
 from kakoi.core.json_values import to_json
 from kakoi.display import show_value
 from kakoi.graph.json_records import record_to_json
 from kakoi.history.names import MAIN
 from kakoi.history.proofs import MAX_PROOF_BYTES
-
-_output_option = click.option(
-    "-o",
-    "--output",
-    type=click.File("w", encoding="utf-8", lazy=True, atomic=True),
-    default="-",
-    metavar="FILE",
-    help="Where to write it, if not to standard output.",
-)
 
 
 @click.command()
@@ -33,7 +24,7 @@ _output_option = click.option(
     help="The Ed25519 private key, in PEM. By default $KAKOI_KEY.",
 )
 @click.option("--new-key", type=click.Path(), help="Only make a key, and print its public half.")
-@_output_option
+@output_option
 @store_option
 def checkpoint(
     branches: tuple[str, ...], key: str | None, new_key: str | None, output: TextIO
@@ -70,7 +61,7 @@ def checkpoint(
 @click.option(
     "--check", type=click.File("rb"), metavar="FILE", help="Check a proof. Needs no store."
 )
-@_output_option
+@output_option
 @json_option
 @store_option
 def prove(

@@ -4,7 +4,6 @@ from typing import Any, BinaryIO
 
 import click
 
-from kakoi import Version
 from kakoi.cli.change_text import change_lines
 from kakoi.cli.conflicts import (
     note_ghosts,
@@ -14,9 +13,9 @@ from kakoi.cli.conflicts import (
     say_conflicts,
 )
 from kakoi.cli.options import branch_option, json_option, open_store, stamp_options, store_option
-from kakoi.cli.output import fail, note, say, say_json, version_line
+from kakoi.cli.output import fail, note, say, say_json, say_made
 from kakoi.display import plural
-from kakoi.graph.json_records import change_to_json, version_to_json
+from kakoi.graph.json_records import change_to_json
 from kakoi.history.names import MAIN
 
 
@@ -77,7 +76,7 @@ def merge(
     else:
         if result.outcome == "fast-forward":
             note(f"Fast-forwarded {into}.")
-        _say_made(result.version, as_json)
+        say_made(result.version, as_json)
     note_ghosts(result)
     if result.conflicts:
         fail(f"The merge would have {plural(len(result.conflicts), 'conflict')}.")
@@ -109,7 +108,7 @@ def revert(
     """
     resolve = resolver_from(ours, theirs, resolutions)
     with reporting_conflicts(as_json):
-        _say_made(open_store().revert(rev, branch=branch, resolve=resolve, **stamp), as_json)
+        say_made(open_store().revert(rev, branch=branch, resolve=resolve, **stamp), as_json)
 
 
 @click.command()
@@ -128,13 +127,4 @@ def restore(id: str, at: str, branch: str, as_json: bool, **stamp: Any) -> None:
     Examples:
       kakoi restore staff/E17 --at main@2026-03-01
     """
-    _say_made(open_store().restore(id, at, branch=branch, **stamp), as_json)
-
-
-def _say_made(version: Version | None, as_json: bool) -> None:
-    if version is None:
-        note("Nothing changed, so no version was made.")
-    elif as_json:
-        say_json([version_to_json(version)])
-    else:
-        say(version_line(version))
+    say_made(open_store().restore(id, at, branch=branch, **stamp), as_json)

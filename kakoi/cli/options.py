@@ -79,6 +79,14 @@ at_option = click.option("--at", default=MAIN, metavar="REV", help="The version 
 branch_option = click.option(
     "-b", "--branch", default=MAIN, metavar="NAME", help="The branch to write to."
 )
+output_option = click.option(
+    "-o",
+    "--output",
+    type=click.File("w", encoding="utf-8", lazy=True, atomic=True),
+    default="-",
+    metavar="FILE",
+    help="Where to write it, if not to standard output.",
+)
 author_option = click.option(
     "--author", metavar="NAME", help="Who. By default $KAKOI_AUTHOR, else your user name."
 )

@@ -11,6 +11,7 @@ from typing import Any, NoReturn, TextIO
 import click
 
 from kakoi.display import printable
+from kakoi.graph.json_records import version_to_json
 from kakoi.history.versions import Version
 
 
@@ -76,6 +77,16 @@ def version_line(version: Version) -> str:
     """Return a version as one painted line: ID, time, author, and the start of its message."""
     parts = paint(version.id[:12], "yellow"), when(version.time), paint(version.author, "cyan")
     return "  ".join([*parts, paint(version.message.partition("\n")[0])]).rstrip()
+
+
+def say_made(version: Version | None, as_json: bool) -> None:
+    """Tell of the version that a command made, or that it made none."""
+    if version is None:
+        note("Nothing changed, so no version was made.")
+    elif as_json:
+        say_json([version_to_json(version)])
+    else:
+        say(version_line(version))
 
 
 @contextmanager

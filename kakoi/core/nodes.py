@@ -5,8 +5,6 @@ from dataclasses import dataclass, field
 from hashlib import sha256
 from typing import Any, TypeAlias
 
-import msgpack
-
 from kakoi.core import values
 from kakoi.core.values import Value
 
@@ -65,13 +63,12 @@ Node: TypeAlias = Leaf | Branch
 
 def content_of(tag: str, *parts: Any) -> bytes:
     """Return the bytes that are hashed for a node: canonical msgpack, led by the kind of node."""
-    content: bytes = msgpack.packb([tag, *parts], buf_size=256)
-    return content
+    return values.packer.pack([tag, *parts])
 
 
 def digest_of(tag: str, *parts: Any) -> bytes:
     """Return the SHA-256 of `content_of`."""
-    return sha256(content_of(tag, *parts)).digest()
+    return sha256(values.packer.pack([tag, *parts])).digest()
 
 
 def new_salt() -> bytes:

@@ -53,7 +53,7 @@ def pack(value: Value, where: str = "the value") -> bytes:
     {'n': 1180591620717411303424, 'pair': (1, 1.0)}
     """
     try:
-        packed = _per_thread.pack(value)
+        packed = packer.pack(value)
     except UnicodeEncodeError:
         raise InvalidValue(f"{where} holds text with a lone surrogate: not Unicode.") from None
     if len(packed) > MAX_BYTES:
@@ -106,17 +106,16 @@ def datetime_from_text(text: str) -> datetime:
     return zoned if zoned.utcoffset() == moment.utcoffset() else moment
 
 
-def new_packer() -> Callable[[Value], bytes]:
-    """Return a function that packs as `pack` does, unchecked, for one thread to use in a loop."""
-    packer = msgpack.Packer(default=_to_extension, strict_types=True, buf_size=1024)
-    return cast("Callable[[Value], bytes]", packer.pack)
+def _new_packer() -> Callable[[Value], bytes]:
+    made = msgpack.Packer(default=_to_extension, strict_types=True, buf_size=1024)
+    return cast("Callable[[Value], bytes]", made.pack)
 
 
 class _PerThread(threading.local):
     """A packer is slow to make, and cannot be shared by threads."""
 
     def __init__(self) -> None:
-        self.pack = new_packer()
+        self.pack = _new_packer()
 
 
 def _to_extension(value: Value) -> Any:
@@ -135,7 +134,7 @@ def _to_extension(value: Value) -> Any:
         case UUID():
             return msgpack.ExtType(_UUID, value.bytes)
         case tuple():
-            return msgpack.ExtType(_TUPLE, new_packer()(list(value)))
+            return msgpack.ExtType(_TUPLE, _new_packer()(list(value)))
     raise InvalidValue(f"a {type(value).__name__} cannot be stored.")
 
 
@@ -159,7 +158,8 @@ def _from_extension(code: int, data: bytes, depth: int = 1) -> Value:
     raise ValueError(f"extension type {code} is unknown, or nested too deep")
 
 
-_per_thread = _PerThread()
+packer = _PerThread()
+"""Its `pack` does what the function does, with no checks."""
 
 unpack: Callable[[bytes], Value] = partial(
     msgpack.unpackb, ext_hook=_from_extension, strict_map_key=False

@@ -6,6 +6,7 @@ from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from kakoi.errors import AbsentSlice, KakoiError, Unsupported
+from kakoi.graph.changes import Change
 from kakoi.history.journal import Journal
 from kakoi.history.versions import patches_of
 
@@ -27,6 +28,21 @@ Deleting or erasing a record must never break a rule, since an erasure cannot be
 """
 
 
+MergeRule: TypeAlias = Callable[["Reader", "Reader", "Reader", str], Iterable[Violation]]
+"""Given ours, theirs and their merge, finds what is valid in a slice but neither side meant."""
+
+Presenter: TypeAlias = Callable[["Reader", "Reader", str, Iterable[Change]], Iterable[Change]]
+"""Restates all the changes to a slice, from one state to another, in its own terms and ID order."""
+
+
+class Discipline(NamedTuple):
+    """What a kind of slice adds to the graph."""
+
+    violations: Rule
+    accidents: MergeRule | None = None
+    presented: Presenter | None = None
+
+
 class RuleBroken(KakoiError):
     """A change would break the discipline of a slice."""
 
@@ -40,7 +56,7 @@ class Context:
     """One store, as its graph sees it."""
 
     journal: Journal
-    rules: Mapping[str, Rule]
+    disciplines: Mapping[str, Discipline]
     limit: frozenset[str] | None = None
     """The only slices that this view of the store may touch, if it is limited."""
 
@@ -85,14 +101,19 @@ class Context:
             discipline = after.slice(slice).type
             if discipline is None:
                 continue
-            if discipline not in self.rules:
+            if discipline not in self.disciplines:
                 raise Unsupported(f"The slice {slice!r} has the unknown discipline {discipline!r}.")
             remaining = iter(ids)
             first = next(remaining, None)
             if first is not None:
                 # The slice's own record sorts first. If it changed, the discipline may be new.
                 some = None if first == slice + "/" else chain([first], remaining)
-                yield from self.rules[discipline](after, slice, some)
+                yield from self.disciplines[discipline].violations(after, slice, some)
+
+    def disciplines_of(self, slice: str, *states: "Reader") -> list[Discipline]:
+        """Return the disciplines that a slice has in any of these states."""
+        types = {state.slice(slice).type for state in states}
+        return [discipline for name, discipline in self.disciplines.items() if name in types]
 
     def enforce(self, after: "Reader", changed: Mapping[str, Iterable[str]]) -> None:
         """Raise RuleBroken for the first of `violations`."""

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from operator import itemgetter
 from typing import TypeVar
 
@@ -20,6 +21,7 @@ from kakoi_storage.protocol import pages
 _MOST_IDS_IN_MEMORY = 200_000
 
 _Pair = tuple[AnyEntry | None, AnyEntry | None]
+_Read = Callable[[str | None], Iterator[Change]]
 _L = TypeVar("_L")
 _R = TypeVar("_R")
 
@@ -47,11 +49,22 @@ class Diff:
 
     def past(self, id: str | None) -> Iterator[Change]:
         """Yield the changes whose IDs sort after this one, to read a diff in pages."""
-        for old, new in self.entries(id):
-            yield from changes_between(old and codec.decode(old), new and codec.decode(new))
+        before, after = self.before, self.after
+        for slice, read in self._slices(id):
+            disciplines = after.context.disciplines_of(slice, before, after)
+            presenters = [each.presented for each in disciplines if each.presented]
+            changes: Iterable[Change] = read(None if presenters else id)
+            for presented in presenters:
+                changes = presented(before, after, slice, changes)
+            yield from changes if id is None else (each for each in changes if each.id > id)
 
-    def entries(self, past: str | None = None) -> Iterator[_Pair]:
-        """Yield the old and the new entry of each ID that differs, in order."""
+    def stored(self) -> Iterator[Change]:
+        """Yield the changes to the records themselves, before any discipline restates them."""
+        for _, read in self._slices(None):
+            yield from read(None)
+
+    def _slices(self, past: str | None) -> Iterator[tuple[str, _Read]]:
+        """Yield each slice that may differ, with a function for its changes past an ID."""
         before, after = self.before, self.after
         patches: dict[str, list[Patch]] = defaultdict(list)
         ancestry = before.context.journal.ancestry
@@ -64,8 +77,14 @@ class Diff:
         for slice in sorted({*patches, *pending}, key=id_range):
             is_wanted = self.slice in (None, slice) and id_range(slice)[1] > (past or "")
             if is_wanted and (after.scope is None or slice in after.scope):
-                pairs = self._candidates(slice, patches[slice], pending[slice], past)
-                yield from (pair for pair in pairs if not codec.same(*pair))
+                yield slice, partial(self._changes, slice, patches[slice], pending[slice])
+
+    def _changes(
+        self, slice: str, patches: list[Patch], pending: set[str], past: str | None
+    ) -> Iterator[Change]:
+        for old, new in self._candidates(slice, patches, pending, past):
+            if not codec.same(old, new):
+                yield from changes_between(old and codec.decode(old), new and codec.decode(new))
 
     def _candidates(
         self, slice: str, patches: list[Patch], pending: set[str], past: str | None

@@ -14,7 +14,7 @@ from kakoi.graph.context import Context
 from kakoi.graph.ids import check_id, check_slice, inferred_edge_id, mint_id, slice_of
 from kakoi.graph.pending import Pending
 from kakoi.graph.reader import Reader
-from kakoi.graph.records import PLAIN, Data, Edge, Group, Node, Record, Traits
+from kakoi.graph.records import PLAIN, Data, Edge, Group, Node, Record, Slice, Traits
 from kakoi.history.entries import BLANKED, EDGE, GROUP, NODE, RECORD_KINDS, AnyEntry, id_range
 from kakoi.history.journal import Stamp
 from kakoi.history.state import State
@@ -64,7 +64,7 @@ class Editor(Reader):
         self, id: str, fields: Mapping[str, Value] | None = None, *, remove: Iterable[str] = ()
     ) -> None:
         """Set some fields of a node and remove others, leaving the rest."""
-        self._update(self._existing(id, NODE), fields, remove)
+        self._update(id, NODE, fields, remove)
 
     def delete_node(self, id: str) -> None:
         """Delete a node. If it has edges, they stay and it becomes a ghost."""
@@ -137,7 +137,7 @@ class Editor(Reader):
         self, id: str, fields: Mapping[str, Value] | None = None, *, remove: Iterable[str] = ()
     ) -> None:
         """Set some fields of an edge and remove others, leaving the rest."""
-        self._update(self._existing(id, EDGE), fields, remove)
+        self._update(id, EDGE, fields, remove)
 
     def delete_edge(self, id: str) -> None:
         """Delete an edge."""
@@ -175,6 +175,9 @@ class Editor(Reader):
         entry = codec.encode(record)
         if isinstance(record, Group):
             self._branch_of(record)
+        elif record == Slice(entry[0]):
+            self.delete(entry[0])  # A slice's own record reads the same empty as absent.
+            return entry[0]
         return self._put(entry)
 
     def delete(self, id: str) -> None:
@@ -211,12 +214,13 @@ class Editor(Reader):
             self.scope |= {slice}
         return super().require(slice)
 
-    def _put(self, entry: Entry) -> str:
+    def _put(self, entry: Entry, stored: AnyEntry | None = None) -> str:
+        """Make an entry pending. `stored` is the committed one, if the caller has just read it."""
         self._require_open()
         id = entry[0]
         if self.scope is not None:
             self.require(slice_of(id))
-        stored = self._stored(id)
+        stored = stored or self._stored(id)
         current = self.pending.get(id) or stored
         if current and current[1] in RECORD_KINDS and current[1] % BLANKED != entry[1]:
             raise AlreadyExists(
@@ -236,24 +240,25 @@ class Editor(Reader):
                 return None
         return self.state.get(id)
 
-    def _existing(self, id: str, kind: int) -> Record:
+    def _existing(self, id: str, kind: int) -> AnyEntry:
         entry = self.entry(check_id(id))
         if entry is None or entry[1] % BLANKED != kind:
             raise NotFound(f"There is no {codec.KIND_NAMES[kind]} {id!r}.")
-        return codec.decode(entry)
+        return entry
 
     def _update(
-        self, record: Record, fields: Mapping[str, Value] | None, remove: Iterable[str]
+        self, id: str, kind: int, fields: Mapping[str, Value] | None, remove: Iterable[str]
     ) -> None:
         if not isinstance(fields, Mapping | None):
-            raise InvalidValue(f"The fields of {record.id!r} are a dict, not {fields!r:.60}.")
+            raise InvalidValue(f"The fields of {id!r} are a dict, not {fields!r:.60}.")
+        record = codec.decode(current := self._existing(id, kind))
         record.data.update(fields or {})
         for name in [remove] if isinstance(remove, str) else remove:
             record.data.pop(name, None)
-        self.put(record)
+        self._put(codec.encode(record), None if self.pending.get(id) else current)
 
     def _delete(self, id: str, kind: int) -> None:
-        self.delete(self._existing(id, kind).id)
+        self.delete(self._existing(id, kind)[0])
 
     def _require_open(self) -> None:
         if not self.is_open:
@@ -276,7 +281,8 @@ def commit(editor: Editor, branch: str, stamp: Stamp) -> VersionRow | None:
     changes = by_slice(editor.pending)
     if not changes:
         return None
-    editor.context.claim(changes)
+    if editor.scope is not None:
+        editor.context.claim(changes)
     editor.context.enforce(editor, ids_by_slice(changes))
     return editor.context.journal.commit(branch, editor.state.version, changes, stamp)
 

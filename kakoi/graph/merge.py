@@ -44,7 +44,7 @@ class MergeResult:
     def ghosts(self) -> list[str]:
         """The IDs of nodes that one side has, and that the merge leaves as ghosts."""
         suspects: set[str] = set()
-        for change in self.changes():
+        for change in self.changes().stored():
             if isinstance(change.before, Node) and change.after is None:
                 suspects.add(change.id)
             elif isinstance(change.after, Edge):

@@ -1,12 +1,13 @@
 """Applying another side's changes to ours: the work that a merge and a revert share."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
 from kakoi.graph import codec, three_way
 from kakoi.graph.changes import MISSING
 from kakoi.graph.conflicts import Conflict, Resolver, resolution_of
+from kakoi.graph.context import Violation
 from kakoi.graph.editor import by_slice, ids_by_slice
 from kakoi.graph.ids import slice_of
 from kakoi.graph.pending import Pending
@@ -70,8 +71,7 @@ class Reconciliation:
     def _mend_rules(self) -> bool:
         """Put to the resolver the records that together break a rule. Return whether any is new."""
         asked = len(self._asked)
-        changed = ids_by_slice(by_slice(self._pending))
-        for reason, ids in list(self.result.context.violations(self.result, changed)):
+        for reason, ids in list(self._violations()):
             differing = [
                 i for i in ids if not codec.same(self._ours.entry(i), self._theirs.entry(i))
             ]
@@ -85,6 +85,14 @@ class Reconciliation:
                         id, self._bases([id])[id], (), reason.rstrip(".")
                     )
         return len(self._asked) > asked
+
+    def _violations(self) -> Iterator[Violation]:
+        context, changed = self.result.context, ids_by_slice(by_slice(self._pending))
+        yield from context.violations(self.result, changed)
+        for slice in changed:
+            for discipline in context.disciplines_of(slice, self._ours, self._theirs):
+                if discipline.accidents:
+                    yield from discipline.accidents(self._ours, self._theirs, self.result, slice)
 
     def _form_on(self, id: str, side: str) -> Any:
         return form_of((self._ours if side == "ours" else self._theirs).entry(id))

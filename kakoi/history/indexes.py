@@ -1,6 +1,5 @@
 """What is derived from a patch: the index of ends, the list of erasures, and rolls."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable
 from operator import itemgetter
 
@@ -11,13 +10,13 @@ from kakoi.history.state import State
 
 def index_patch(after: State, slice: str, read: Callable[[], Iterable[AnyEntry]]) -> None:
     """Add the rows that follow from a stored version's patch, whose entries `read` gives."""
-    storage, kinds = after.storage, Counter(map(itemgetter(1), read()))
-    if not EDGE_KINDS.isdisjoint(kinds):
+    storage, kinds = after.storage, bytes(map(itemgetter(1), read()))
+    if any(kind in kinds for kind in EDGE_KINDS):
         storage.add_ends(ends_of(read()))
     if ERASURE in kinds:
         for id in [entry[0] for entry in read() if entry[1] == ERASURE]:
             storage.add_erasure(id, after.version.id)
     if tally := keep_roll(
-        after, after.tally(slice), slice, read(), kinds[DELETE], storage.add_ends
+        after, after.tally(slice), slice, read(), kinds.count(DELETE), storage.add_ends
     ):
         storage.add_tally(slice, tally)

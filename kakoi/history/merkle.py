@@ -16,13 +16,13 @@ def value_digest(salt: bytes, value: bytes | None) -> bytes:
 
 def change_digests(entries: Iterable[AnyEntry], seeds: Sequence[Seed]) -> Iterator[bytes]:
     """Yield the digest of each change. Raise ValueError if salts are not just where values are."""
-    pack = values.new_packer()
+    packer = values.packer
     for entry, salt in zip(entries, salts_of(seeds), strict=False):
         kind = entry[1]
         if (salt is None) != (kind >= BLANKED):
             raise ValueError(f"the salt of {entry[0]!r} does not fit whether it is erased")
         value = entry[3] if salt is None else value_digest(salt, entry[3])
-        yield sha256(pack(["change", entry[0], kind % BLANKED, entry[2], value])).digest()
+        yield sha256(packer.pack(["change", entry[0], kind % BLANKED, entry[2], value])).digest()
 
 
 def root_of(digests: Iterable[bytes], count: int) -> bytes:

@@ -65,9 +65,9 @@ class State:
         return tally
 
     def incident(self, node: str, role: int) -> Iterator[Placed]:
-        """Yield, in order, the records that have had `node` as an end in any version."""
-        for rows in self.storage.incident(node, role, self.lineage.top):
-            yield from self._records(rows)
+        """Return, in order, the records that have had `node` as an end in any version."""
+        found = self.storage.incident(node, role, self.lineage.top)
+        return chain.from_iterable(map(self._records, found))
 
     def _records(self, rows: list[Placed]) -> list[Placed]:
         own_line = self._own_line

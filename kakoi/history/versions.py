@@ -59,7 +59,7 @@ class Header(NamedTuple):
             raise _damaged(version) from None
 
     def pack(self) -> bytes:
-        return values.new_packer()(list(self))
+        return values.packer.pack(list(self))
 
     @property
     def note(self) -> Note:
@@ -98,7 +98,7 @@ def patches_of(version: VersionRow) -> list[Patch]:
 
 def pack_patches(patches: Iterable[Patch]) -> bytes:
     """Undo `patches_of`."""
-    return values.new_packer()([[*patch[:4], list(map(list, patch.seeds))] for patch in patches])
+    return values.packer.pack([[*patch[:4], list(map(list, patch.seeds))] for patch in patches])
 
 
 def chain(salt: bytes, onto: bytes, nodes: Iterable[bytes]) -> bytes:
@@ -130,7 +130,7 @@ def nodes_of(version: VersionRow) -> dict[bytes, Node]:
     top = EMPTY.digest
     for leaf, data in held.items():
         below, top = top, chain(header.salt, top, [leaf])
-        nodes[leaf] = Leaf(leaf, values.new_packer()(data), version.id)
+        nodes[leaf] = Leaf(leaf, values.packer.pack(data), version.id)
         nodes[top] = Branch(top, below, leaf, version.id)
     nodes[version.id] = Branch(version.id, header.parent, top, version.id)
     return nodes

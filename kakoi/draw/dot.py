@@ -25,6 +25,7 @@ def to_dot(picture: Picture) -> str:
         pen = _pen(shape.look, "filled" if shape.form is Form.BOX else "filled,rounded")
         fill = "white" if shape.form is Form.BEAD else shape.look.fill
         place = f' pos="{shape.centre.x:.0f},{-shape.centre.y:.0f}!"' * is_pinned
+        place += "" if shape.rows else " shape=point"
         statements.append(
             f'{names[shape.key]} [{_label(*shape.rows)} {pen} fillcolor="{fill}"{place}]'
         )

@@ -1,6 +1,6 @@
 """Pictures of records: round one node, in a slice, and in a diff."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from kakoi.display import show_path, show_value
@@ -10,8 +10,11 @@ from kakoi.draw.sketch import Sketch, junction_key
 from kakoi.errors import InvalidValue, NotFound
 from kakoi.graph.changes import MISSING, Change, FieldChange
 from kakoi.graph.diff import Diff
+from kakoi.graph.ids import slice_of, vertex_id, vertex_name
 from kakoi.graph.reader import Reader
-from kakoi.graph.records import Edge
+from kakoi.graph.records import Edge, Record
+from kakoi.jaywalk import Jaywalk, stored
+from kakoi.jaywalk.names import Name
 
 _LOOKS = {"added": looks.ADDED, "removed": looks.REMOVED, "changed": looks.CHANGED}
 _FIELDS_SHOWN = 3
@@ -36,10 +39,11 @@ def node(at: Reader, id: str, *, depth: int = 1, limit: int = DEFAULT_LIMIT) -> 
     if isinstance(centre, Edge):
         return sketch.picture(id)
     places = _Places(id)
+    implied = _Implied(at)
     drawn: set[str] = set()
     for near in places.reached:
         if abs(places.of(near)) < depth:
-            for edge in at.edges_of(near):
+            for edge in chain(at.edges_of(near), implied.edges_of(near)):
                 if edge.id not in drawn and sketch.add(edge):
                     drawn.add(edge.id)
                     places.reach(edge, near)
@@ -52,7 +56,9 @@ def slice(at: Reader, name: str | None = None, *, limit: int = DEFAULT_LIMIT) ->
     if name is not None and not any(at.entries(name)):
         raise NotFound(f"There is no slice {name!r} at that version.")
     sketch = Sketch(at, limit)
-    for record in chain(at.edges(name), at.nodes(name)):
+    implied = map(_Implied(at).edges, at.slices() if name is None else [name])
+    records: Iterator[Record] = chain(at.edges(name), chain.from_iterable(implied), at.nodes(name))
+    for record in records:
         if not sketch.add(record):
             break
     return sketch.picture("The graph" if name is None else f"The slice {name}")
@@ -74,6 +80,37 @@ def diff(
         if not sketch.add(change.record, _LOOKS[change.op], _details(change)):
             break
     return sketch.picture(title)
+
+
+class _Implied:
+    """The edges of jaywalks, which follow from their vertices and have no records."""
+
+    def __init__(self, at: Reader) -> None:
+        self._at = at
+        self._loaded: dict[str, Jaywalk] = {}
+
+    def edges(self, slice: str) -> Iterator[Edge]:
+        for pair in self._jaywalk(slice).iter_edges():
+            yield from self._records(slice, [pair])
+
+    def edges_of(self, id: str) -> list[Edge]:
+        jaywalk, name = self._jaywalk(slice_of(id)), vertex_name(id)
+        if name not in jaywalk:
+            return []
+        pairs = [(parent, name) for parent in jaywalk.parents(name)]
+        return self._records(slice_of(id), pairs + [(name, c) for c in jaywalk.children(name)])
+
+    def _jaywalk(self, slice: str) -> Jaywalk:
+        if slice not in self._loaded:
+            is_held = self._at.scope is None or slice in self._at.scope
+            has_one = is_held and stored.is_jaywalk(self._at, slice)
+            self._loaded[slice] = stored.load(self._at, slice) if has_one else Jaywalk([], [])
+        return self._loaded[slice]
+
+    @staticmethod
+    def _records(slice: str, pairs: list[tuple[Name, Name]]) -> list[Edge]:
+        ids = ((vertex_id(slice, parent), vertex_id(slice, child)) for parent, child in pairs)
+        return stored.edge_records(slice, ids)
 
 
 class _Places:

@@ -9,10 +9,11 @@ from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise
 from statistics import fmean
 
-from kakoi.draw.picture import ROW_HEIGHT, Line, Point, Shape, width_of
+from kakoi.draw.picture import ROW_HEIGHT, Form, Line, Point, Shape, through, width_of
 
 _SWEEPS = 6
-_COLUMN_GAP = 26
+_COLUMN_GAP = 28
+_STEM = 8
 _SLOT_GAP = 10
 _PART_GAP = 22
 _SHELF_WIDTH = 820
@@ -27,6 +28,8 @@ class _Slot:
     height: float
     left: list["_Slot"] = field(default_factory=list)
     right: list["_Slot"] = field(default_factory=list)
+    room: float = 0
+    """The width of the column."""
     x: float = 0
     y: float = 0
 
@@ -44,6 +47,9 @@ def lay_out(
         for line, (left, right) in zip(lines, spans, strict=True)
     ]
     _shelve([_arrange(part) for part in _parts(list(slots.values()))])
+    for shape in shapes:
+        if shape.form is Form.BOX:  # The boxes of a column look tidier if they are equally wide.
+            slots[shape.key].width = slots[shape.key].room
     placed = (
         replace(shape, centre=Point(slot.x, slot.y), room=slot.width)
         for shape, slot in zip(shapes, slots.values(), strict=True)
@@ -95,7 +101,7 @@ def _chain(left: _Slot, right: _Slot, label: str) -> list[_Slot]:
     columns = range(left.column + 1, max(right.column, left.column + 2))
     between = [_Slot(column, 0, 0) for column in columns]
     between[0].width = width_of(label)
-    between[0].height = ROW_HEIGHT * (bool(label) + (left is right))
+    between[0].height = (ROW_HEIGHT + 4) * bool(label) + ROW_HEIGHT * (left is right)
     chain = [left, *between] + [right] * (left is not right)
     for a, b in pairwise(chain):
         a.right.append(b)
@@ -135,7 +141,7 @@ def _arrange(part: list[_Slot]) -> list[_Slot]:
     for column in filter(None, columns):
         width = max(slot.width for slot in column)
         for slot in column:
-            slot.x, slot.y, slot.width = x + width / 2, slot.y - top, width
+            slot.x, slot.y, slot.room = x + width / 2, slot.y - top, width
         # A line that climbs far needs a wider gap, or a fan of them would merge.
         climb = max((abs(s.y + top - near.y) for s in column for near in s.right), default=0)
         x += width + _COLUMN_GAP + min(climb / 5, 3 * _COLUMN_GAP)
@@ -167,7 +173,7 @@ def _shelve(parts: list[list[_Slot]]) -> None:
     """Set the parts side by side, in as many rows as it takes."""
     x = y = bottom = 0.0
     for part in parts:
-        width = max(slot.x + slot.width / 2 for slot in part)
+        width = max(slot.x + slot.room / 2 for slot in part)
         if x and x + width > _SHELF_WIDTH:
             x, y = 0, bottom + _PART_GAP
         for slot in part:
@@ -178,22 +184,33 @@ def _shelve(parts: list[list[_Slot]]) -> None:
 
 def _route(line: Line, chain: list[_Slot], *, is_backward: bool) -> Line:
     first, labelled, last = chain[0], chain[1], chain[-1]
-    start = Point(first.x + first.width / 2, _port(first, first.right, labelled))
-    label_at = Point(labelled.x, labelled.y - 5)
+    y = _port(first, first.right, labelled)
     if line.source == line.target:
-        turn, y = labelled.x - labelled.width / 2, labelled.y
-        out, back = Point(start.x, start.y - 4), Point(start.x, start.y + 4)
-        loop = out, Point(turn, y - 22), Point(turn, y + 22), back
-        return replace(line, path=loop, label_at=Point(labelled.x, y + 4))
-    stops = [start]
-    for slot in chain[1:-1]:
-        stops += [Point(slot.x + side * slot.width / 2, slot.y) for side in (-1, 1)]
-    stops.append(Point(last.x - last.width / 2, _port(last, last.left, chain[-2])))
-    path = [start]
-    for a, b in pairwise(stops):
-        middle = (a.x + b.x) / 2
-        path += [Point(middle, a.y), Point(middle, b.y), b]
-    return replace(line, path=tuple(path[::-1] if is_backward else path), label_at=label_at)
+        path = _loop(first, labelled, y)
+    else:
+        stops = _stem(first, 1, y)
+        for slot in chain[1:-1]:
+            stops += [Point(slot.x + side * slot.room / 2, slot.y) for side in (-1, 1) if slot.room]
+        stops += reversed(_stem(last, -1, _port(last, last.left, chain[-2])))
+        path = through(stops[::-1] if is_backward else stops)
+    return replace(line, path=path, label_at=Point(labelled.x, labelled.y - 5))
+
+
+def _loop(shape: _Slot, slot: _Slot, y: float) -> tuple[Point, ...]:
+    """Return a path that runs out under its label, turns, and comes back below itself."""
+    out, back = (
+        through(
+            _stem(shape, 1, y + offset / 2)
+            + [Point(slot.x + side * slot.room / 2, slot.y + 4 + offset) for side in (-1, 1)]
+        )
+        for offset in (-4, 4)
+    )
+    return *out, *(Point(end.x + 6, end.y) for end in (out[-1], back[-1])), *reversed(back)
+
+
+def _stem(shape: _Slot, side: int, y: float) -> list[Point]:
+    """Return the level stretch by which a line clears a shape's column. An arrowhead fits on it."""
+    return [Point(shape.x + side * reach, y) for reach in (shape.width / 2, shape.room / 2 + _STEM)]
 
 
 def _port(shape: _Slot, side: list[_Slot], toward: _Slot) -> float:

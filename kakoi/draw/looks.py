@@ -1,6 +1,6 @@
 """How each kind of shape and line looks. No two in one picture differ by colour alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 PAPER = "#ffffff"
 INK = "#1f2328"
@@ -36,6 +36,13 @@ CHANGED = Look("changed", "#9a6700", "#fff8c5", 1.75, (10, 3, 2, 3), mark="~")
 
 MERGE = Look("merged", "#8250df", "#8250df", 1.75, (5, 4))
 
+ELSEWHERE = Look("linked to a cell elsewhere", "#6e7781", dashes=(2, 2))
+
 BLUE = Look("blue: extends", "#0969da", weight=2.5)
 RED = Look("red: indicates", "#cf222e")
 GREEN = Look("green: committed onto", "#1a7f37", weight=1.75, dashes=(6, 4))
+
+
+def in_focus(look: Look) -> Look:
+    """Return the look of what a picture is about. A ghost stays dashed."""
+    return replace(FOCUS, dashes=look.dashes)

@@ -1,4 +1,4 @@
-"""HTML from templates. Whatever a template writes is escaped, with its control codes spelled out."""
+"""HTML from templates. All that a template writes is escaped, its control codes spelled out."""
 
 from datetime import datetime
 from functools import cache
@@ -10,6 +10,7 @@ from kakoi.core.values import Value
 from kakoi.display import plural, printable, show_path, show_value
 from kakoi.draw.picture import Picture
 from kakoi.graph.changes import MISSING, parts_of
+from kakoi.graph.records import Record
 
 
 @cache
@@ -29,7 +30,7 @@ def templates(*packages: str) -> Environment:
         plural=plural,
         path=show_path,
         value=show_value,
-        parts=parts_of,
+        traits=_traits,
         field=_field,
         number="{:,}".format,
         moment=_moment,
@@ -40,6 +41,12 @@ def templates(*packages: str) -> Environment:
 
 def _visible(written: object) -> object:
     return printable(written) if type(written) is str else written
+
+
+def _traits(record: Record) -> list[tuple[str, Value]]:
+    """Return the parts of a record that its heading, with its type and ends, does not show."""
+    shown = ("type", "source", "target", "sources", "targets", "directed")
+    return [(name, part) for name, part in parts_of(record).items() if name not in shown]
 
 
 def _field(name: Value) -> str:

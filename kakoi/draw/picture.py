@@ -1,8 +1,9 @@
-"""A picture: shapes, and the lines between them, each in its place. Units are pixels, y downward."""
+"""A picture: shapes and the lines between them, in place. Units are pixels, and y runs down."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from itertools import pairwise
 from typing import NamedTuple
 
 from rich.cells import cell_len, set_cell_size
@@ -29,6 +30,9 @@ class Point(NamedTuple):
     y: float
 
 
+ORIGIN = Point(0, 0)
+
+
 class Form(Enum):
     """The outline of a shape. A bead is a small circle, whose text stands beside it."""
 
@@ -47,7 +51,7 @@ class Shape:
     form: Form = Form.BOX
     subject: str | None = None
     """The whole ID of what this stands for, which a page can link to."""
-    centre: Point = Point(0, 0)
+    centre: Point = ORIGIN
     room: float = 0
     """The least width of a box or pill. For a bead, how far to its right the text starts."""
 
@@ -63,6 +67,11 @@ class Shape:
         """The height of the outline."""
         return 12 if self.form is Form.BEAD else len(self.rows) * ROW_HEIGHT + 12
 
+    @property
+    def rounding(self) -> float:
+        """The radius of the outline's corners."""
+        return 4 if self.form is Form.BOX else min(14, self.height / 2)
+
 
 @dataclass(frozen=True, slots=True)
 class Line:
@@ -75,7 +84,7 @@ class Line:
     directed: bool = True
     path: tuple[Point, ...] = ()
     """A cubic Bézier spline: its start, and then three points for each piece."""
-    label_at: Point = Point(0, 0)
+    label_at: Point = ORIGIN
     """The middle of the label's baseline."""
 
 
@@ -138,3 +147,12 @@ def width_of(*rows: str) -> float:
 def straight(start: Point, end: Point) -> tuple[Point, ...]:
     """Return the path of a straight line."""
     return start, start, end, end
+
+
+def through(stops: Sequence[Point], *, downward: bool = False) -> tuple[Point, ...]:
+    """Return a smooth path that passes each stop level, or else heading straight down."""
+    path = [stops[0]]
+    for a, b in pairwise(stops):
+        x, y = (a.x + b.x) / 2, (a.y + b.y) / 2
+        path += [Point(a.x, y), Point(b.x, y), b] if downward else [Point(x, a.y), Point(x, b.y), b]
+    return tuple(path)

@@ -84,7 +84,7 @@ def junction_key(hyperedge: Edge) -> str:
 
 def _shape_of(record: Record, look: Look, details: Sequence[str]) -> Shape:
     if record.is_ghost:
-        look = replace(look, dashes=looks.GHOST.dashes) if look is looks.FOCUS else looks.GHOST
+        look = looks.in_focus(looks.GHOST) if look is looks.FOCUS else looks.GHOST
     names = (record.data.get(field) for field in _NAMING_FIELDS)
     name = next((name for name in names if isinstance(name, str)), None)
     about = " · ".join(filter(None, [name, _kind_of(record)]))

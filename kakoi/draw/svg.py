@@ -11,6 +11,7 @@ from kakoi.display import printable
 from kakoi.draw.looks import FAINT_INK, INK, PAPER, RULE, Look
 from kakoi.draw.picture import (
     FONT_SIZE,
+    ORIGIN,
     ROW_HEIGHT,
     Form,
     Line,
@@ -30,7 +31,7 @@ _FONTS = "ui-monospace, SFMono-Regular, Menlo, Consolas, 'DejaVu Sans Mono', mon
 
 def to_svg(picture: Picture, link: Callable[[str], str] | None) -> str:
     """Return a picture as an SVG document: its title, its drawing, its key and its notes."""
-    xs, ys = zip(*(list(_corners(picture)) or [Point(0, 0)]), strict=True)
+    xs, ys = zip(*(list(_corners(picture)) or [ORIGIN]), strict=True)
     title = fit(picture.title, 80)
     notes = [printable(note) for note in (picture.caption, picture.cut) if note]
     notes += [] if picture.shapes else ["There is nothing to draw."]
@@ -74,7 +75,7 @@ def _corners(picture: Picture) -> Iterator[Point]:
     for shape in picture.shapes:
         (x, y), across, down = shape.centre, shape.width / 2, shape.height / 2
         yield from (Point(x - across, y - down), Point(x + across, y + down))
-        if shape.form is Form.BEAD:
+        if shape.form is Form.BEAD and shape.rows:
             yield Point(x + shape.room + width_of(*shape.rows), y + ROW_HEIGHT)
     for line in picture.lines:
         yield from line.path
@@ -88,8 +89,7 @@ def _draw_shape(group: Element, shape: Shape) -> None:
     if shape.subject is not None:
         _add(group, "title", shape.subject)
     outline = _add(group, "rect", x=x - shape.width / 2, y=y - shape.height / 2, fill=look.fill)
-    rounding = 4 if shape.form is Form.BOX else min(14, shape.height / 2)
-    _set(outline, width=shape.width, height=shape.height, rx=rounding)
+    _set(outline, width=shape.width, height=shape.height, rx=shape.rounding)
     _use_pen(outline, look, dashed=shape.form is not Form.BEAD)
     top = y - (len(shape.rows) - 1) * ROW_HEIGHT / 2 + 4
     for number, row in enumerate(shape.rows):

@@ -76,8 +76,7 @@ def write(graph: Reader, slice: str, out: IO[bytes]) -> None:
             if id := outline.of_node(node).get(PREFIX + "id"):
                 text.write(f"{_DIRECTIVE}{json_text({outline.names[node.id]: id})}\n")
         for first, second, attributes in outline.links():
-            # NetworkX takes any # for the start of a comment, and all of ours are inside strings.
-            rest = " " + repr(attributes).replace("#", r"\x23") if attributes else ""
+            rest = " " + _as_networkx_reads(attributes) if attributes else ""
             text.write(f"{_spelled(first)} {_spelled(second)}{rest}\n")
 
 
@@ -199,6 +198,11 @@ def _unquoted(cell: str) -> str:
     with suppress(ValueError):
         return str(json.loads(cell))
     return cell[1:-1].replace('""', '"')
+
+
+def _as_networkx_reads(attributes: Data) -> str:
+    # It cuts a line at any # and joins runs of blanks. Ours have those only inside strings.
+    return repr(attributes).replace("#", r"\x23").replace("  ", r"\x20\x20")
 
 
 def _spelled(name: str) -> str:

@@ -1,7 +1,6 @@
 """Slices as NetworkX graphs, and back."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from kakoi.core.values import SCALARS, Value
@@ -61,7 +60,7 @@ def put_networkx(editor: Editor, slice: str, graph: "Graph[Any]") -> None:
             editor.put(record)
         own = editor.slice(slice)
         layout = own.layout | _class_noted(graph, own, editor)
-        editor.put(replace(own, type=marks.get("discipline", own.type), data=data, layout=layout))
+        editor.put(Slice(own.id, marks.get("discipline", own.type), data, layout))
 
 
 def _class_noted(graph: "Graph[Any]", own: Slice, reader: Reader) -> Data:

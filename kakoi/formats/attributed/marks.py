@@ -130,7 +130,7 @@ def _take(attributes: Data, mark: str) -> Value:
 
 
 def _parsed(name: str, text: str) -> Value:
-    with suppress(json.JSONDecodeError, RecursionError):
+    with suppress(ValueError, RecursionError):
         return from_json(json.loads(text))
     raise InvalidValue(
         f"the attribute {name!r} should be JSON, and {show_value(text, 60)} is not. "

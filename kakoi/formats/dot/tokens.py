@@ -30,8 +30,10 @@ _RUN_ON = re.compile(r"[\w.]")
 # Graphviz keeps a pair of backslashes as it is, so one left over cannot come before these.
 _UNQUOTABLE = re.compile(r'(?<!\\)(?:\\\\)*+\\(?:["\n]|\Z)|[\0\r]')
 # Graphviz 2 reads no token of more than 16 KiB, but joins any number of them with +.
-_PIECE = re.compile(r"(?:\\.|.){1,2000}", re.DOTALL)
+_PIECE = re.compile(r"(?:\\.|.){1,4000}", re.DOTALL)
 _MAX_HTML_LINE = 4000
+# It also loses a line break that has nothing but quotes or escapes on either side.
+_LONE_BREAK = re.compile(r'(?:\A|["\\])\n(?:\Z|\\)')
 
 
 class Token(NamedTuple):
@@ -73,7 +75,9 @@ def tokens_of(source: Source, text: str) -> Iterator[Token]:
 
 def is_text(value: Value) -> bool:
     """Return whether a value is text that quotes can hold."""
-    return type(value) is str and not _UNQUOTABLE.search(value)
+    if type(value) is not str or _UNQUOTABLE.search(value):
+        return False
+    return "\n" not in value or not any(map(_LONE_BREAK.search, _pieces(value)))
 
 
 def is_id(value: Value) -> bool:
@@ -93,7 +97,11 @@ def spelled(value: Value) -> str:
     """
     if isinstance(value, dict):
         return f"<{value[HTML]}>"
-    return '"' + '" + "'.join(_PIECE.findall(value.replace('"', r"\""))) + '"'
+    return '"' + '" + "'.join(_pieces(value)) + '"'
+
+
+def _pieces(text: str) -> list[str]:
+    return _PIECE.findall(text.replace('"', r"\""))
 
 
 def _end_of_html(text: str, start: int) -> int | None:

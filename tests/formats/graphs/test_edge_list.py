@@ -1,0 +1,83 @@
+"""Edge lists, as people type them and programs write them."""
+
+import pytest
+
+import kakoi
+from kakoi.formats import edge_list
+from tests.formats.graphs.files import draft, load, read, refusal, written
+
+
+@pytest.mark.parametrize(
+    ("text", "edge"),
+    [
+        ("# remark\n% remark\n\n  a   b  # remark\n", ("a", "b", {})),
+        ("a b 3", ("a", "b", {"weight": 3})),
+        ("a\tb\t-2.5e1 # remark", ("a", "b", {"weight": -25.0})),
+        ("1 2\t3", ("1", "2", {"weight": 3})),
+        ("007 1.0", ("007", "1.0", {})),
+        ("C# F#", ("C#", "F#", {})),
+        ("New York\tSão Paulo", ("New York", "São Paulo", {})),
+        ('"New York" "a \\"b\\""', ("New York", 'a "b"', {})),
+        ('"a,1","b ""2""",3', ("a,1", 'b "2"', {"weight": 3})),
+        ("a, b, 3", ("a", "b", {"weight": 3})),
+        (";;\na;b;", ("a", "b", {})),
+        ("a b {'w': (1, None), 'x': 'y, z'}", ("a", "b", {"w": (1, None), "x": "y, z"})),
+        ('a,b,{"w": true, "x": 1}', ("a", "b", {"w": True, "x": 1})),
+        ("Source Target km road\na b 3 A1", ("a", "b", {"km": 3, "road": "A1"})),
+    ],
+)
+def test_a_line_is_an_edge(text, edge):
+    assert repr(read(edge_list, text).edges) == repr([edge])
+
+
+def test_options_name_the_columns_the_direction_and_the_slice_of_the_ends():
+    options = {"columns": ["u", "v", "w", "at"], "undirected": True, "endpoints": "towns"}
+    (edge,) = read(edge_list, "b a 1 9", **options).graph.edges()
+    assert (edge.ends, edge.directed) == (("towns/a", "towns/b"), False)
+    assert edge.data == {"w": 1, "at": 9}
+
+
+def test_a_repeated_line_is_a_parallel_edge_and_nodes_are_left_alone(store):
+    with store.transaction() as tx:
+        tx.put_node("g/a", {"x": 1})
+    load(store, edge_list, "a b\na b\n")
+    assert store.snapshot().counts("g") == {"nodes": 1, "edges": 2, "groups": 0}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Roads\na b", "line 1: an edge needs two ends"),
+        ("a b\nNew York Rome", 'line 2: "Rome" follows the two ends'),
+        ("a;b;1,5", '"1,5" follows the two ends'),
+        ("New York,Rome", "could be parted by the blank or by the ','"),
+        ('a "b', "are not closed"),
+        ("a b {'w': len('x')}", "is not a dict of plain values"),
+        ("a b {'w': " + "[" * 10_000, "is not a dict of plain values"),
+    ],
+    ids=lambda text: text[:30],
+)
+def test_a_line_that_is_no_edge_gets_its_number_and_the_cause(text, message):
+    assert message in refusal(edge_list, text)
+
+
+def test_invalid_lines_can_be_skipped_with_a_note():
+    found = read(edge_list, "a b\nc\nd\n", skip_invalid=True)
+    assert found.edges == [("a", "b", {})]
+    assert found.notes == ["file: skipped 2 invalid lines, the first being line 2."]
+
+
+@pytest.mark.parametrize(
+    ("record", "cause"),
+    [
+        (kakoi.Node("g/a", data={"x": 1}), "the node 'g/a', which is more than the end"),
+        (kakoi.Node("g/alone"), "the node 'g/alone', which has no edge"),
+        (kakoi.Slice("g/", data={"x": 1}), "the attributes of the slice 'g'"),
+    ],
+)
+def test_what_is_not_an_edge_is_refused_by_name(record, cause):
+    tx = draft()
+    tx.put_edge("g/a", "g/b")
+    tx.put(record)
+    with pytest.raises(kakoi.Unsupported, match=cause):
+        written(edge_list, tx)

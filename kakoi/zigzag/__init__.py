@@ -2,6 +2,7 @@
 
 from kakoi.zigzag.dimensions import PREDEFINED
 from kakoi.zigzag.editor import ZigzagEditor
+from kakoi.zigzag.notation import dumps, loads
 from kakoi.zigzag.structure import Zigzag
 
-__all__ = ["PREDEFINED", "Zigzag", "ZigzagEditor"]
+__all__ = ["PREDEFINED", "Zigzag", "ZigzagEditor", "dumps", "loads"]

@@ -1,6 +1,7 @@
 """Reading a zigzag slice: cells, ranks, trees, and what the predefined dimensions mean."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 from kakoi.core.values import Value
 from kakoi.errors import NotFound, Unsupported
@@ -168,6 +169,13 @@ class Zigzag:
     def accursed(self, cursor: str) -> str:
         """Return the cell that a cursor is on."""
         return self.head(cursor, CURSOR)
+
+    def start(self) -> str:
+        """Return where a view of the slice starts: under its first cursor, or its first cell."""
+        cell = next(chain(map(self.accursed, self.cursors()), self.cells()), None)
+        if cell is None:
+            raise NotFound(f"The slice {self.slice!r} has no cells at that version.")
+        return cell
 
     def selection(self) -> list[str]:
         """Return the cells of the active selection, in order."""

@@ -1,0 +1,208 @@
+"""The one-link rule, tried by each road into a store."""
+
+import pytest
+
+import kakoi
+from kakoi import Edge
+from tests.zigzag.cells import A, B, C, D, E, chain
+
+X = "other/x"
+
+
+@pytest.fixture
+def store(store):
+    """Give a store with the rank A, B, C, D along d.1, a loose E, and X in a second slice."""
+    with store.transaction() as tx:
+        zz = tx.zigzag("z")
+        for cell in A, B, C, D, E:
+            zz.new_cell(cell[-1].upper(), id=cell)
+        chain(zz, "d.1", A, B, C, D)
+        tx.zigzag("other").new_cell("X", id=X)
+    store.create_branch("side")
+    return store
+
+
+def edit(store, method, *arguments, slice="z", branch="main"):
+    with store.transaction(branch=branch) as tx:
+        getattr(tx.zigzag(slice), method)(*arguments)
+    return tx.version
+
+
+def rank(store, cell=A, dimension="d.1"):
+    return store.snapshot().zigzag("z").rank(cell, dimension)
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda tx: tx.put_edge(A, E, "d.1"),
+        lambda tx: tx.put_edge(E, B, "d.1"),
+        lambda tx: tx.add_edge(A, B, "d.1"),
+        lambda tx: tx.put_edge(X, B, "d.1"),
+        lambda tx: tx.put_edge(A, E, "d.1", slice="other"),
+        lambda tx: [tx.put_edge(cell, "far/ghost", "d.2") for cell in (A, X)],
+        lambda tx: tx.put_edge(A, E),
+        lambda tx: tx.put_edge(A, E, "-d.2"),
+        lambda tx: tx.put_edge(A, E, "d.2", directed=False),
+        lambda tx: tx.put_edge(A, E, "d.2", count=2),
+        lambda tx: tx.put_hyperedge([A], [B, C], "d.2"),
+    ],
+)
+def test_the_graph_api_cannot_break_the_rule(store, write):
+    head = store.version()
+    with pytest.raises(kakoi.RuleBroken), store.transaction() as tx:
+        write(tx)
+    assert store.version() == head
+
+
+def test_a_sound_edge_from_the_graph_api_is_a_link(store):
+    with store.transaction() as tx:
+        tx.put_edge(D, E, "d.1")
+    assert rank(store) == [A, B, C, D, E]
+
+
+def test_edges_of_a_plain_slice_are_no_links_until_it_is_declared(store):
+    with store.transaction() as tx:
+        tx.put_edge("plain/p", B, "d.1")
+    assert rank(store, B) == [A, B, C, D]
+    with pytest.raises(kakoi.RuleBroken, match=r"'z/b' would have 2 links along -d.1"):
+        edit(store, "declare", slice="plain")
+
+
+def test_a_bulk_load_cannot_break_the_rule(store):
+    batch = kakoi.Batch("other")
+    batch.add(Edge("other/e", "d.1", {}, (X,), (C,)))
+    head = store.version()
+    with pytest.raises(kakoi.RuleBroken):
+        store.load(batch)
+    assert store.version() == head
+
+
+def test_a_limited_view_cannot_break_the_rule_or_learn_what_is_hidden(store):
+    with pytest.raises(kakoi.RuleBroken, match="out of sight") as refusal:
+        edit(store.limited_to(["other"]), "link", X, B, "d.1", slice="other")
+    assert A not in str(refusal.value)
+    assert [id.partition("/")[0] for id in refusal.value.ids] == ["other"]
+
+
+def test_a_cell_of_a_slice_out_of_reach_is_a_ghost(store):
+    with store.transaction() as tx:
+        clone = tx.zigzag("z").clone(X)
+        tx.zigzag("z").link(D, X, "d.1")
+    limited = store.limited_to(["z"])
+    seen = limited.snapshot().zigzag("z")
+    assert (seen.rank(X, "d.1"), seen.content(X), seen.content(clone)) == (
+        [A, B, C, D, X],
+        None,
+        None,
+    )
+    for method, *arguments in ("set_content", clone, "mine"), ("delete", X):
+        with pytest.raises(kakoi.AbsentSlice):
+            edit(limited, method, *arguments)
+    edit(limited, "excise", X, "d.1")
+    assert rank(store) == [A, B, C, D]
+
+
+def test_a_revert_cannot_break_the_rule(store):
+    cut = edit(store, "unlink", A, "d.1")
+    edit(store, "link", X, B, "d.1", slice="other")
+    with pytest.raises(kakoi.MergeConflict, match="at most one"):
+        store.revert(cut)
+    store.revert(cut, resolve="theirs")
+    assert rank(store, B) == [A, B, C, D]
+
+
+def test_a_restore_cannot_break_the_rule(store):
+    (link,) = store.snapshot().edges_from(A)
+    edit(store, "unlink", A, "d.1")
+    edit(store, "link", E, B, "d.1")
+    with pytest.raises(kakoi.RuleBroken):
+        store.restore(link.id, "main~2")
+
+
+@pytest.mark.parametrize("slice", ["z", "other"])
+@pytest.mark.parametrize("direction", ["+d.2", "-d.2"])
+@pytest.mark.parametrize(("side", "kept"), [("ours", B), ("theirs", X)])
+def test_two_branches_that_link_one_cell_conflict(store, slice, direction, side, kept):
+    edit(store, "link", A, B, direction)
+    edit(store, "link", A, X, direction, slice=slice, branch="side")
+    with pytest.raises(kakoi.MergeConflict):
+        store.merge("side")
+    store.merge("side", resolve=side)
+    assert rank(store, A, direction) == [A, kept]
+
+
+def test_a_resolution_cannot_break_the_rule(store):
+    edit(store, "link", A, B, "d.2")
+    edit(store, "link", C, B, "d.2", branch="side")
+    with pytest.raises(kakoi.MergeConflict):
+        store.merge("side", resolve=lambda conflict: conflict.ours or conflict.theirs)
+
+
+def test_the_same_edits_on_two_branches_merge(store):
+    for branch in "main", "side":
+        edit(store, "insert", A, E, "d.1", branch=branch)
+        edit(store, "select", B, branch=branch)
+        edit(store, "list_dimension", "d.time", branch=branch)
+    store.merge("side")
+    assert rank(store) == [A, E, B, C, D]
+
+
+def test_edits_apart_in_one_rank_merge(store):
+    edit(store, "insert", A, E, "d.1")
+    edit(store, "insert", D, X, "-d.1", branch="side")
+    store.merge("side")
+    assert rank(store) == [A, E, B, C, X, D]
+
+
+def test_deleting_neighbours_on_two_branches_conflicts_and_does_not_tear_the_rank(store):
+    edit(store, "delete", B)
+    edit(store, "delete", C, branch="side")
+    with pytest.raises(kakoi.MergeConflict):
+        store.merge("side")
+
+
+def test_a_rank_that_a_guest_leaves_is_all_its_owners_again(store):
+    edit(store, "insert", B, X, "-d.1", slice="other")
+    assert rank(store) == [A, X, B, C, D]
+    edit(store, "delete", X, slice="other")
+    assert not store.diff("main~2", slice="z")
+
+
+def test_an_erased_cell_keeps_its_place_as_a_ghost(store):
+    with store.transaction() as tx:
+        clone = tx.zigzag("z").clone(B)
+    store.erase(B, reason="asked")
+    for rev in "main", "main~1":
+        zz = store.snapshot(rev).zigzag("z")
+        assert (zz.rank(A, "d.1"), zz.content(B), zz.content(clone)) == ([A, B, C, D], None, None)
+    edit(store, "set_content", B, "anew", branch="side")
+    edit(store, "delete", B)
+    assert rank(store) == [A, C, D]
+
+
+def test_an_erased_link_is_no_link_on_any_branch(store):
+    (link,) = store.snapshot().edges_from(B)
+    store.erase(link.id, reason="asked")
+    side = store.snapshot("side").zigzag("z")
+    assert (side.rank(A, "d.1"), side.dimensions()) == ([A, B], ["d.1"])
+    assert "b+d.1" not in side.key_values()
+    with store.transaction(branch="side") as tx:
+        tx.put_slice("z", {"checked": "whole"})
+        tx.zigzag("z").link(B, E, "d.1")
+    store.merge("side")
+    assert rank(store) == [A, B, E]
+
+
+def test_walks_end_and_unlink_mends_where_links_are_rivals(draft, zz):
+    chain(zz, "d.1", A, B, C)
+    draft.put_edge(C, B, "d.1")
+    assert list(zz.walk(A, "d.1")) == [A, B, C]
+    zz.unlink(B, "-d.1")
+    assert zz.rank(B, "d.1") == [B, C]
+
+
+def test_a_slice_of_another_discipline_is_not_a_zigzag(draft):
+    draft.put(kakoi.Slice("states/", "jaywalk"))
+    with pytest.raises(kakoi.Unsupported, match="is a jaywalk"):
+        draft.zigzag("states")

@@ -8,7 +8,6 @@ import click
 
 from kakoi.cli.options import json_option, open_store, store_option
 from kakoi.cli.output import fail, note, say, say_json, say_table
-from kakoi.errors import needs_extra
 
 if TYPE_CHECKING:
     from kakoi.web.tokens import Slices, Tokens
@@ -92,10 +91,9 @@ def serve(
       kakoi serve --port 9000 --node-type person --edge-type knows
       kakoi serve --host 0.0.0.0 --read-only --tls-cert site.pem
     """
-    with needs_extra("server", "The HTTP service"):
-        from kakoi.web.listening import listen
     from kakoi.web import Tokens, create_app
     from kakoi.web.guard import is_loopback
+    from kakoi.web.listening import listen
     from kakoi.web.settings import MAX_BODY, MAX_PUSH
 
     is_public = not is_loopback(host)
@@ -119,15 +117,13 @@ def serve(
         max_body=max_body or MAX_BODY,
         max_push=max_push or MAX_PUSH,
     )
-    place = store.context.journal.storage.place
+
+    def announce(url: str) -> None:
+        note(f"Serving {store.context.journal.storage.place} at {url}")
+        note(f"To explore it in a browser, open {url}/-/explore/")
+
     listen(
-        app,
-        host,
-        port,
-        certificate=tls_cert,
-        key=tls_key,
-        log_requests=log_requests,
-        announce=lambda url: note(f"Serving {place} at {url}"),
+        app, host, port, certificate=tls_cert, key=tls_key, verbose=log_requests, announce=announce
     )
 
 

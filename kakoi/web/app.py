@@ -1,8 +1,6 @@
 """The ASGI application: all the routes, behind the guard."""
 
 from collections.abc import Iterable
-from importlib import import_module
-from importlib.util import find_spec
 
 from anyio import CapacityLimiter
 from starlette.applications import Starlette
@@ -14,14 +12,13 @@ from starlette.routing import Route, request_response
 
 from kakoi.errors import InvalidValue, KakoiError
 from kakoi.store import Store
-from kakoi.web import listings, openapi, records
+from kakoi.web import explorer, listings, openapi, records, replication
 from kakoi.web.calls import Call, Operation
 from kakoi.web.errors import error_response
 from kakoi.web.guard import HEALTH, Guard, raw_root_path
 from kakoi.web.settings import MAX_BODY, MAX_PUSH, Settings
 
 _WRITER_THREADS = 8
-_PARTS = [*map(import_module, filter(find_spec, ("kakoi.web.replication", "kakoi.web.explorer")))]
 
 
 def create_app(
@@ -51,7 +48,8 @@ def create_app(
         routes=[
             Route("/", _to_explorer),
             *(Route(each.path, each.endpoint, methods=[each.method]) for each in _OPERATIONS),
-            *(route for part in _PARTS for route in getattr(part, "routes", ())),
+            *replication.routes,
+            *explorer.routes,
         ],
         middleware=[Middleware(Guard, store, settings)],
         exception_handlers=dict.fromkeys(handled, error_response),
@@ -79,7 +77,7 @@ def _listed(names: Iterable[str]) -> Iterable[str]:
 
 
 async def _to_explorer(request: Request) -> Response:
-    return RedirectResponse(f"{raw_root_path(request.scope)}/-/explore/")
+    return RedirectResponse("-/explore/")
 
 
 def _health(call: Call) -> Response:
@@ -88,10 +86,8 @@ def _health(call: Call) -> Response:
 
 
 def _openapi(call: Call) -> Response:
-    operations = [*records.BY_PATH, *_OPERATIONS]
-    others = {k: v for part in _PARTS for k, v in getattr(part, "OPENAPI_PATHS", {}).items()}
-    root = raw_root_path(call.request.scope)
-    return JSONResponse(openapi.document(operations, others, call.settings, root))
+    operations, root = [*records.BY_PATH, *_OPERATIONS], raw_root_path(call.request.scope)
+    return JSONResponse(openapi.document(operations, call.settings, root))
 
 
 _OPERATIONS = [

@@ -21,6 +21,7 @@ from kakoi.errors import (
 )
 from kakoi.graph.conflicts import MergeConflict
 from kakoi.graph.context import RuleBroken
+from kakoi.sync.outcomes import NotAllowed
 
 _log = logging.getLogger("kakoi.web")
 
@@ -47,6 +48,7 @@ _STATUSES: dict[type, int] = {
     Forbidden: 403,
     AbsentSlice: 403,
     AlreadyExists: 403,
+    NotAllowed: 403,
     ReadOnlyStore: 403,
     NotFound: 404,
     MergeConflict: 409,

@@ -4,10 +4,12 @@ import signal
 import socket
 from collections.abc import Callable
 
-import uvicorn
 from starlette.types import ASGIApp
 
-from kakoi.errors import BadFile, InvalidValue
+from kakoi.errors import BadFile, InvalidValue, needs_extra
+
+with needs_extra("server", "The HTTP service"):
+    import uvicorn
 
 GRACE_SECONDS = 30
 """How long the requests under way have to finish, once the server is told to stop."""
@@ -20,14 +22,14 @@ def listen(
     *,
     certificate: str | None,
     key: str | None,
-    log_requests: bool,
+    verbose: bool,
     announce: Callable[[str], object],
 ) -> None:
     """Serve until SIGINT or SIGTERM. `announce` gets the URL once it can be connected to."""
     config = uvicorn.Config(
         app,
         ws="none",
-        log_level="info" if log_requests else "warning",
+        log_level="info" if verbose else "warning",
         server_header=False,
         ssl_certfile=certificate,
         ssl_keyfile=key,
@@ -41,11 +43,11 @@ def listen(
             "key, in PEM."
         ) from None
     server = uvicorn.Server(config)
-    # Once it has stopped, uvicorn raises the signal again. Left to the default handler, that
-    # would end the process before the store is closed.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, server.handle_exit)
     with _listener(host, port) as listener:
+        # Once it has stopped, uvicorn raises the signal again. Left to the default handler, that
+        # would end the process before the store is closed.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, server.handle_exit)
         name = f"[{host}]" if ":" in host else host
         announce(f"{'https' if certificate else 'http'}://{name}:{listener.getsockname()[1]}")
         server.run([listener])

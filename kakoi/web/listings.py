@@ -7,6 +7,7 @@ from typing import Any
 
 from starlette.responses import Response
 
+from kakoi.core.json_values import to_json
 from kakoi.errors import InvalidValue
 from kakoi.graph import audit
 from kakoi.graph.changes import Change
@@ -26,7 +27,10 @@ from kakoi_storage.rows import VersionRow
 def _slices(call: Call) -> Response:
     at, after = call.snapshot(), call.query.get("after", "")
     slices = (at.slice(name) for name in at.slices() if name > after)
-    items = ((each.slice, {"name": each.slice, **record_to_json(each)}) for each in slices)
+    items = (
+        (each.slice, {"name": each.slice, "discipline": each.type, "data": to_json(each.data)})
+        for each in slices
+    )
     return page(call, items, {"at": version_id(at)})
 
 

@@ -1,6 +1,6 @@
 """The OpenAPI 3.1 document, made from the same operations that answer requests."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 from kakoi.web.calls import VERSION_HEADER, Operation
 from kakoi.web.guard import HEALTH
 from kakoi.web.pages import DEFAULT_LIMIT, MAX_LIMIT
+from kakoi.web.replication import OPENAPI_PATHS
 from kakoi.web.schemas import SCHEMAS, TEXT, Schema, ref
 from kakoi.web.settings import Settings
 
@@ -49,10 +50,8 @@ _REFUSED_WRITES = {
 }
 
 
-def document(
-    operations: Iterable[Operation], others: Mapping[str, Any], settings: Settings, root: str
-) -> dict[str, Any]:
-    """Describe operations and `others`, which are OpenAPI's paths already, as served at `root`."""
+def document(operations: Iterable[Operation], settings: Settings, root: str) -> dict[str, Any]:
+    """Describe the operations, and replication, as served at `root`."""
     paths: dict[str, dict[str, Any]] = {}
     for operation in operations:
         # An edge can also be named by its ends alone.
@@ -67,7 +66,7 @@ def document(
         "info": {"title": "Kakoi", "version": version("kakoi"), "description": limit},
         "servers": [{"url": root or "/"}],
         "security": [*({name: []} for name in schemes), {}],
-        "paths": {**paths, **others},
+        "paths": {**paths, **OPENAPI_PATHS},
         "components": {"schemas": SCHEMAS, "securitySchemes": schemes},
     }
 

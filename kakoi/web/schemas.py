@@ -89,7 +89,7 @@ SCHEMAS: dict[str, Schema] = {
     "Records": _page(ref("Record")),
     "Versions": _page(ref("Version")),
     "Changes": _page(ref("Change")),
-    "Slices": _page({"allOf": [ref("Record"), _object({"name": TEXT})]}),
+    "Slices": _page(_object({"name": TEXT, "discipline": _TEXT_OR_NULL, "data": _DATA})),
     "Names": _page(_object({"name": TEXT, "version": _TEXT_OR_NULL})),
     "Content": _object({}, data=_DATA, source=TEXT, target=TEXT),
     "Batch": _object({"writes": _list(_WRITE, maxItems=MAX_BATCH)}),
@@ -101,7 +101,7 @@ SCHEMAS: dict[str, Schema] = {
     ),
     "Erasure": _object({"ids": _list(TEXT, minItems=1), "reason": TEXT}),
     "Erased": _object({"version": TEXT}),
-    "Health": _object({"status": {"const": "ok"}}),
+    "Health": _object({"status": {"enum": ["ok"]}}),
     "OpenAPI": {"type": "object"},
     "Error": _object({"error": TEXT, "message": TEXT}, index={"type": ["integer", "null"]}),
 }

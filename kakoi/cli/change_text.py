@@ -1,6 +1,6 @@
 """Records and changes to them, as lines for a terminal."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 from itertools import takewhile
 from operator import eq
 
@@ -30,8 +30,8 @@ def ends_of(edge: Edge) -> str:
     return f"{', '.join(edge.sources)} -> {', '.join(edge.targets)}"
 
 
-def change_lines(change: Change, without: Container[str] = ()) -> Iterator[str]:
-    """Yield a change's title, then each field that differs, old and new, except those `without`."""
+def change_lines(change: Change) -> Iterator[str]:
+    """Yield a change's title, then each field that differs, old and new."""
     mark, colour = _MARKS[change.op]
     yield paint(f"{mark} {title_of(change.record)}", colour)
     if change.op == "changed":
@@ -44,7 +44,7 @@ def change_lines(change: Change, without: Container[str] = ()) -> Iterator[str]:
         if change.op != "changed":
             value = field.before if field.after is MISSING else field.after
             yield f"    {show_path(field.path)}: {show_value(value, _LONGEST_VALUE)}"
-        elif field.path[0] not in without:
+        else:
             yield f"    {show_path(field.path)}: {_old_and_new(field)}"
 
 

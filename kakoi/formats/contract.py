@@ -8,6 +8,8 @@ from kakoi.errors import BadFile
 from kakoi.graph.reader import Reader
 from kakoi.graph.records import Data, Edge, Group, Node
 
+_SKIPS_TOLD = 3
+
 
 @dataclass(frozen=True, slots=True)
 class Options:
@@ -26,6 +28,13 @@ class Options:
     types: Mapping[str, str] = field(default_factory=dict)
     undirected: bool = False
     skip_invalid: bool = False
+    nodes: bool = False
+    table: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("id", "edge_id", "columns", "ignore", "table"):
+            if isinstance(given := getattr(self, name), str):
+                object.__setattr__(self, name, (given,))
 
 
 class Found(NamedTuple):
@@ -58,11 +67,24 @@ class Source:
     discipline: str | None = None
     layout: Data = field(default_factory=dict)
     """What export needs to write it as it came, under keys that are the format's own."""
+    known: Data = field(default_factory=dict)
+    """The layout of the files that came before: those of the slice, or the other side of a diff."""
+    path: str = ""
+    """A file on disk that holds the bytes of `stream`."""
+    skipped: int = 0
 
     def error(self, place: int | None, cause: str) -> BadFile:
         """Return the error for a fault at a place. `cause` also gives the way round, if any."""
         where = self.name if place is None else f"{self.name}, {self.unit} {place}"
         return BadFile(f"{where}: {cause}")
+
+    def reject(self, place: int, cause: str, way_round: str) -> None:
+        """Refuse the file for one row's fault, or with `skip_invalid`, skip that row."""
+        if not self.options.skip_invalid:
+            raise self.error(place, f"{cause}. {way_round}, or pass --skip-invalid.")
+        self.skipped += 1
+        if self.skipped <= _SKIPS_TOLD:
+            self.note(f"{self.error(place, cause)}. Skipped.")
 
 
 Read: TypeAlias = Callable[[Source], Iterator[Found]]

@@ -1,0 +1,55 @@
+"""Making a file so that it appears whole, or not at all."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from tempfile import TemporaryDirectory
+from typing import IO
+
+
+@contextmanager
+def draft_of(path: str) -> Iterator[str]:
+    """Give a path from which a finished file can be moved to `path`. What is left is removed."""
+    try:
+        # A file can only be renamed within one file system.
+        folder = TemporaryDirectory(prefix=".kakoi-", dir=os.path.dirname(os.path.abspath(path)))
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, path) from None
+    with folder:
+        yield os.path.join(folder.name, os.path.basename(path))
+
+
+def move_to_free_name(draft: str, path: str) -> bool:
+    """Give a finished file its name. Return False if another process has just taken that."""
+    try:
+        os.link(draft, path)  # Unlike a rename, this never replaces a file.
+    except OSError:
+        if os.path.lexists(path):
+            return False
+        os.rename(draft, path)  # The file system has no links.
+    with suppress(OSError):  # Not every system can open a folder, to put the name on disk.
+        folder = os.open(os.path.dirname(path), os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+    return True
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+    """Give a stream whose bytes replace a file when the block ends, unless it raises."""
+    if os.path.exists(path) and not os.path.isfile(path):
+        with open(path, "wb") as device:
+            yield device
+        return
+    target = os.path.realpath(path)
+    with draft_of(target) as draft:
+        with open(draft, "wb") as out:
+            yield out
+            out.flush()
+            os.fsync(out.fileno())
+        if os.path.exists(target):
+            shutil.copymode(target, draft)
+        os.replace(draft, target)

@@ -1,0 +1,164 @@
+"""Snapshots of files: making a slice equal to them, in one version."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Protocol
+
+from kakoi.core.nodes import Branch
+from kakoi.core.values import Value
+from kakoi.errors import AlreadyExists, InvalidValue, NotFound, Unsupported
+from kakoi.formats.contract import Options
+from kakoi.formats.reading import Reading, unheard
+from kakoi.formats.sources import File
+from kakoi.formats.tables.outgoing import tables_of
+from kakoi.formats.tables.shape import ID, KINDS, Shape, layout_key, loosely, shapes_in
+from kakoi.graph import bulk
+from kakoi.graph.context import Context
+from kakoi.graph.reader import Reader
+from kakoi.graph.records import Data, Group, Slice
+from kakoi.history.journal import Stamp
+from kakoi.history.names import MAIN, TAG, check_name
+from kakoi.history.times import When
+
+
+class HasContext(Protocol):
+    """A `kakoi.Store`, which is in a layer above this one."""
+
+    context: Context
+
+
+def snapshot(
+    store: HasContext,
+    files: File | Iterable[File],
+    slice: str,
+    options: Options | None = None,
+    *,
+    append: bool = False,
+    tag: str | None = None,
+    branch: str = MAIN,
+    author: str | None = None,
+    message: str | None = None,
+    time: When | None = None,
+    meta: Mapping[str, Value] | None = None,
+    note: Callable[[str], None] = unheard,
+) -> bulk.Loaded:
+    r"""Make a slice equal to files, in one version, for the kinds of record that they carry.
+
+    `append` deletes nothing. `tag` is made even if nothing changed. `note` is told what the
+    command tells a person, such as how many rows were skipped.
+
+    >>> import io, kakoi
+    >>> with kakoi.open(":memory:") as store:
+    ...     loaded = snapshot(store, io.BytesIO(b"id,role\n007,spy\n"), "staff")
+    ...     loaded.added, store.snapshot().node("staff/007").data
+    (1, {'role': 'spy'})
+    """
+    is_one = isinstance(files, str | os.PathLike) or hasattr(files, "read")
+    stamp = Stamp(author, message or "", time, meta)
+    intake = Intake(slice, options or Options(), note, branch=branch, tag=tag, append=append)
+    intake.prepare(store.context)
+    intake.read([files] if is_one else files)  # type: ignore[list-item, arg-type]
+    return intake.commit(store.context, stamp)
+
+
+class Intake:
+    """A snapshot in steps, so that files are read with no lock held, or no store yet."""
+
+    def __init__(
+        self,
+        slice: str,
+        options: Options,
+        note: Callable[[str], None],
+        *,
+        branch: str,
+        tag: str | None,
+        append: bool,
+    ) -> None:
+        self._reading = Reading(slice, options, note)
+        self._batch = bulk.Batch(slice, self._reading.repeat)
+        self._branch, self._append = branch, append
+        self._tag = None if tag is None else check_name(tag)
+        self._groups: list[Group] = []
+
+    def prepare(self, context: Context) -> None:
+        """Refuse now what would fail after the work, and learn how the slice was last read."""
+        journal, reading = context.journal, self._reading
+        head = Reader(context, journal.ancestry.state(journal.names.head(self._branch)))
+        if self._tag is not None and journal.names.find(self._tag):
+            raise AlreadyExists(f"There is already a branch or tag named {self._tag!r}.")
+        if head.scope is None or reading.slice in head.scope:
+            reading.known = head.slice(reading.slice).layout
+        if self._append:
+            reading.layout = dict(reading.known)
+
+    def read(self, files: Iterable[File], progress: Callable[[int], object] = unheard) -> None:
+        """Gather the records of files, in bounded memory."""
+        reading, add = self._reading, self._batch.add
+        for file in files:
+            for found in reading.records(file, progress):
+                place = reading.place_of(found)
+                try:
+                    add(found.record, place, parallel=found.parallel)
+                except InvalidValue as error:
+                    reading.reject(found, error)
+                if type(found.record) is Group:
+                    self._groups.append(found.record)
+        reading.check_names()
+        self._batch.kinds |= reading.kinds
+
+    def commit(self, context: Context, stamp: Stamp) -> bulk.Loaded:
+        """Write the version and its tag together, or nothing."""
+        journal = context.journal
+        with journal.turn(self._branch) as head:
+            for group in self._groups:
+                if not isinstance(journal.shelf.find(bytes.fromhex(group.branch_id)), Branch):
+                    raise NotFound(
+                        f"The branch of the group {group.id!r} is not in this store, and no file "
+                        "carries one. Copy groups with clone, pull or bundle."
+                    )
+            before = Reader(context, journal.ancestry.state(head))
+            self._batch.describe = lambda stored, changed: self._describe(before, stored, changed)
+            loaded = bulk.load(context, self._batch, self._branch, head, stamp, append=self._append)
+            if self._tag is not None:
+                journal.names.create(self._tag, TAG, journal.names.head(self._branch))
+        self._reading.note_repeats()
+        return loaded
+
+    def _describe(self, before: Reader, stored: Slice, changed: bool) -> Slice:
+        """Return the slice's own record. A new layout alone is no reason for a version."""
+        reading, own = self._reading, stored
+        if reading.attributes is not None:
+            kept = stored.data if self._append else {}
+            discipline = reading.discipline or (stored.type if self._append else None)
+            own = replace(stored, type=discipline, data=kept | reading.attributes)
+        is_new = next(before.entries(reading.slice), None) is None
+        if changed or (is_new and reading.kinds) or self._has_other_columns(before, stored):
+            return replace(own, layout=self._layout(stored))
+        return own
+
+    def _layout(self, stored: Slice) -> Data:
+        """Return the files' layout, with the stored one of any kind that they leave alone."""
+        others = (layout_key(kind) for kind in KINDS if kind not in self._reading.kinds)
+        kept = {key: stored.layout[key] for key in others if key in stored.layout}
+        return kept | self._reading.layout
+
+    def _has_other_columns(self, before: Reader, stored: Slice) -> bool:
+        """Return whether a table's columns differ, though none of its records does."""
+        known, reading = shapes_in(stored.layout), self._reading
+        for kind, shape in shapes_in(reading.layout).items():
+            # An object cannot name a column that it has no value for, so JSON tells nothing.
+            is_json = reading.layout["format"] in ("json", "ndjson")
+            if kind not in known or is_json or _names(shape) == _names(known[kind]):
+                continue
+            with suppress(Unsupported):
+                if _names(shape) != _names(tables_of(before, reading.slice, kind)[0].shape):
+                    return True
+        return False
+
+
+def _names(shape: Shape) -> set[str]:
+    key = shape.column(ID)
+    named = (c.field for c in shape.columns if c.field in shape.fields() and c.header.strip())
+    return {*named, *([loosely(key.header)] if key else ())}

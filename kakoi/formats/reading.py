@@ -1,0 +1,158 @@
+"""Reading files of any format into the records of one slice."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cache
+
+from kakoi.display import plural, show_value
+from kakoi.errors import BadFile, InvalidValue
+from kakoi.formats.catalog import FORMATS, format_of
+from kakoi.formats.contract import Found, Options, Source
+from kakoi.formats.sources import File, name_of, opened, size_of
+from kakoi.formats.tables.cells import BadCell, check_type, retype
+from kakoi.formats.tables.shape import DATA, IGNORED, Shape, find, loosely, shapes_in
+from kakoi.graph.ids import check_slice, local_of
+from kakoi.graph.records import Data
+
+_PLACE_BITS = 40
+_RECORDS_A_REPORT = 4096
+
+
+def unheard(anything: object) -> None:
+    """Take a note or a report of progress, and do nothing with it."""
+
+
+@dataclass(slots=True)
+class Reading:
+    """Files as they are read for one slice, and all that they say beside their records."""
+
+    slice: str
+    options: Options
+    note: Callable[[str], None]
+    known: Data = field(default_factory=dict)
+    """The layout of what came before these files."""
+    layout: Data = field(default_factory=dict)
+    kinds: set[str] = field(default_factory=set)
+    attributes: Data | None = None
+    discipline: str | None = None
+    names: set[str] = field(default_factory=set)
+    """Each column or field that an option could have meant, spelled loosely."""
+    _source: Source = field(init=False)
+    _parts: list[Source] = field(default_factory=list)
+    _repeats: set[int] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        check_slice(self.slice)
+        if self.options.endpoints is not None:
+            check_slice(self.options.endpoints)
+        types = {name: check_type(type) for name, type in self.options.types.items()}
+        self.options = replace(self.options, types=types)
+
+    def records(self, file: File, progress: Callable[[int], object] = unheard) -> Iterator[Found]:
+        """Yield a file's records. `progress` is told of the bytes read since it last was."""
+        with opened(file) as stream:
+            source = Source(name_of(file), stream, self.slice, self.options, self.note)
+            source.known, source.path = self.known | self.layout, stream.name
+            source.layout = {key: part for key, part in self.layout.items() if key != "format"}
+            self._source, name = source, format_of(source)
+            source.stream.seek(0)
+            found = FORMATS[name].load(FORMATS[name].reader)(source)
+            if self.options.ignore or self.options.types:
+                found = self._adjusted(source, found)
+            yield from found if progress is unheard else _reporting(file, source, found, progress)
+        self.kinds |= source.kinds
+        self.layout = {"format": name} | source.layout
+        for shape in shapes_in(source.layout).values():
+            self.names |= {loosely(n) for c in shape.columns for n in (c.header, c.field)}
+            self.layout |= self._as_adjusted(shape).to_layout()
+        if source.attributes is not None:
+            self.attributes = (self.attributes or {}) | source.attributes
+            self.discipline = source.discipline
+        if source.skipped:
+            self.note(f"{name_of(file)}: skipped {plural(source.skipped, 'invalid row')}.")
+
+    def place_of(self, found: Found) -> int:
+        """Return a place that also tells the file or sheet, for the record just yielded."""
+        if not self._parts or self._parts[-1].name is not self._source.name:
+            self._parts.append(replace(self._source, skipped=0))
+        return (len(self._parts) - 1) << _PLACE_BITS | found.place
+
+    def reject(self, found: Found, error: InvalidValue) -> None:
+        """Refuse or skip the record just yielded, which a store cannot hold."""
+        self._source.reject(found.place, str(error).removesuffix("."), "Correct it")
+
+    def repeat(self, id: str, first: int, again: int) -> None:
+        """Refuse or skip a record whose ID was given before. The places are from `place_of`."""
+        if again in self._repeats:
+            return
+        (earlier, there), (part, here) = (divmod(p, 1 << _PLACE_BITS) for p in (first, again))
+        other = self._parts[earlier]
+        where = f"{other.unit} {there}" + (f" of {other.name}" if earlier != part else "")
+        if "node" in self.kinds and "edge" in self.kinds and earlier != part:
+            way_round = "Nodes and edges share their IDs, so change one, or --ignore the edges' IDs"
+        else:
+            way_round = f"Add another {'--id' if 'node' in other.kinds else '--edge-id'} column"
+        cause = f"the ID {show_value(local_of(id), 80)} is also on {where}"
+        self._parts[part].reject(here, cause, way_round)
+        self._repeats.add(again)
+
+    def note_repeats(self) -> None:
+        """Tell how many records `repeat` has skipped."""
+        if self._repeats:
+            self.note(f"Skipped {plural(len(self._repeats), 'row')} with a repeated ID.")
+
+    def check_names(self) -> None:
+        """Refuse a flag for a column that no file has, since a slip there would misread them."""
+        options = self.options
+        flags = dict.fromkeys(options.types, "--type")
+        if shapes_in(self.layout):
+            flags |= dict.fromkeys(options.id, "--id") | dict.fromkeys(options.edge_id, "--edge-id")
+            flags |= {options.source or "": "--source", options.target or "": "--target"}
+        for name, flag in flags.items():
+            if name and self.names and loosely(name) not in self.names:
+                files = ", ".join(part.name for part in self._parts) or self._source.name
+                raise BadFile(f"{files}: there is no column {show_value(name)}, for {flag}.")
+        for name in options.ignore:
+            if shapes_in(self.layout) and loosely(name) not in self.names:
+                self.note(f"There is no column {show_value(name)} to ignore.")
+
+    def _adjusted(self, source: Source, records: Iterable[Found]) -> Iterator[Found]:
+        """Yield records without the fields to ignore, and with the types that were asked for."""
+        ignored = set(map(loosely, self.options.ignore))
+        types = {loosely(name): type for name, type in self.options.types.items()}
+        loose = cache(loosely)
+        for found in records:
+            data = found.record.data
+            try:
+                for name in list(data):
+                    self.names.add(key := loose(name))
+                    if key in ignored:
+                        del data[name]
+                    elif key in types:
+                        retype(data, name, types[key], self.options.null)
+            except BadCell as fault:
+                source.reject(found.place, *fault.args)
+            else:
+                yield found
+
+    def _as_adjusted(self, shape: Shape) -> Shape:
+        data = [column for column in shape.columns if column.role == DATA]
+        ignored = {find(name, data) for name in self.options.ignore}
+        types = {find(name, data): type for name, type in self.options.types.items()}
+        kept = (c for c in shape.columns if c not in ignored and c.role != IGNORED)
+        return replace(shape, columns=tuple(c._replace(type=types.get(c, c.type)) for c in kept))
+
+
+def _reporting(
+    file: File, source: Source, records: Iterable[Found], progress: Callable[[int], object]
+) -> Iterator[Found]:
+    unpacked = max(1, os.path.getsize(source.path))
+    size, told = size_of(file) or unpacked, 0
+    for count, found in enumerate(records):
+        if not count % _RECORDS_A_REPORT:
+            done = max(told, source.stream.tell() * size // unpacked)
+            progress(done - told)
+            told = done
+        yield found
+    progress(size - told)

@@ -12,6 +12,7 @@ from kakoi.errors import (
     AbsentSlice,
     AlreadyExists,
     BadFile,
+    ConnectionLost,
     CorruptStore,
     InvalidId,
     InvalidProof,
@@ -23,6 +24,7 @@ from kakoi.errors import (
     NotAStore,
     NotFound,
     NotInGroup,
+    OutcomeUnknown,
     ReadOnlyStore,
     StaleHead,
     StorageError,
@@ -40,7 +42,8 @@ from kakoi.graph.merge import MergeResult
 from kakoi.graph.records import Edge, Group, Node, Record, Slice, Traits
 from kakoi.graph.trust import Proven, check_proof
 from kakoi.history import Rev, Version
-from kakoi.store import Store, open
+from kakoi.store import Store, clone, open
+from kakoi.sync import BadTransfer, NotAllowed, Transfer, Unreachable
 from kakoi.views import Draft, Snapshot, Transaction
 
 __all__ = [
@@ -48,9 +51,11 @@ __all__ = [
     "AbsentSlice",
     "AlreadyExists",
     "BadFile",
+    "BadTransfer",
     "Batch",
     "Change",
     "Conflict",
+    "ConnectionLost",
     "CorruptStore",
     "Diff",
     "Draft",
@@ -69,8 +74,10 @@ __all__ = [
     "NewerFormat",
     "Node",
     "NotAStore",
+    "NotAllowed",
     "NotFound",
     "NotInGroup",
+    "OutcomeUnknown",
     "Proven",
     "ReadOnlyStore",
     "Record",
@@ -84,10 +91,13 @@ __all__ = [
     "Traits",
     "Transaction",
     "TransactionError",
+    "Transfer",
     "UnknownRevision",
+    "Unreachable",
     "Unsupported",
     "Version",
     "check_proof",
+    "clone",
     "open",
     "vertex_id",
     "vertex_name",

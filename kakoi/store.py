@@ -11,7 +11,7 @@ import kakoi_storage
 from kakoi.core import Core
 from kakoi.core.values import Value
 from kakoi.disciplines import RULES
-from kakoi.errors import AlreadyExists, InvalidValue, NotFound, StorageError
+from kakoi.errors import AlreadyExists, InvalidValue, KakoiError, NotFound, StorageError
 from kakoi.graph import audit, bulk, editor, trust
 from kakoi.graph.changes import Change
 from kakoi.graph.conflicts import Resolver
@@ -24,8 +24,9 @@ from kakoi.history.log import Filter, follow
 from kakoi.history.names import BRANCH, MAIN, TAG
 from kakoi.history.revisions import Rev
 from kakoi.history.times import When
-from kakoi.history.verify import Verified, reindex, verify
+from kakoi.history.verify import Progress, Verified, reindex, verify
 from kakoi.history.versions import Version
+from kakoi.sync import Transfer, remotes
 from kakoi.views import Snapshot, Transaction
 from kakoi_storage.rows import VersionRow
 
@@ -46,6 +47,20 @@ def open(
     except BaseException:
         storage.close()
         raise
+
+
+def clone(
+    source: "StrPath | Store",
+    place: "StrPath | Any",
+    *,
+    slices: Iterable[str] | None = None,
+    token: str | None = None,
+    progress: Progress | None = None,
+) -> "Store":
+    """Copy a store, a server or a bundle to a new store. With `slices`, it is a partial replica."""
+    from kakoi.sync import cloning
+
+    return Store(cloning.clone(_as_peer(source), place, RULES, slices, token, progress))
 
 
 class Store:
@@ -284,7 +299,7 @@ class Store:
         checkpoint: str | bytes | None = None,
         *,
         public_key: str | None = None,
-        progress: Callable[[int], object] | None = None,
+        progress: Progress | None = None,
     ) -> Verified:
         """Check every hash and index, and that a checkpoint still holds, or raise CorruptStore."""
         if checkpoint is None:
@@ -340,6 +355,88 @@ class Store:
         if os.path.lexists(path):
             raise AlreadyExists(f"{path} exists, and a backup never overwrites a file.")
         self._storage.backup(os.fspath(path))
+
+    # Replication. A source or a target is a remote's name, a path, a URL or a store.
+
+    def pull(
+        self,
+        source: "StrPath | Store | None" = None,
+        *,
+        branch: str = MAIN,
+        slices: Iterable[str] | None = None,
+        all_slices: bool = False,
+        resolve: Resolver | None = None,
+        author: str | None = None,
+        message: str | None = None,
+        token: str | None = None,
+        progress: Progress | None = None,
+    ) -> Transfer:
+        """Fetch all that a source has, and merge its `branch` into ours or raise MergeConflict."""
+        from kakoi.sync.exchange import Pull, pull
+
+        wish = Pull(branch, slices, all_slices, resolve, author, message, token, progress)
+        return pull(self.context, _as_peer(source), wish)
+
+    def keep_pulling(
+        self,
+        source: "StrPath | Store | None" = None,
+        *,
+        interval: float = 1,
+        on_error: Callable[[KakoiError], object] | None = None,
+        **options: Any,
+    ) -> Iterator[Transfer]:
+        """Return each `pull` that brings anything, without end. `on_error` is told of outages."""
+        from kakoi.sync.exchange import Pull, follow
+
+        return follow(self.context, _as_peer(source), Pull(**options), interval, on_error)
+
+    def push(
+        self,
+        target: "StrPath | Store | None" = None,
+        *,
+        branch: str | Iterable[str] | None = MAIN,
+        token: str | None = None,
+        progress: Progress | None = None,
+    ) -> Transfer:
+        """Send one branch, several, or with None all. Raise StaleHead if the target is ahead."""
+        from kakoi.sync import exchange
+
+        return exchange.push(self.context, _as_peer(target), token, branch, progress)
+
+    def bundle(
+        self,
+        path: "StrPath",
+        *,
+        branch: str | Iterable[str] | None = None,
+        since: Rev | Iterable[Rev] = (),
+        slices: Iterable[str] | None = None,
+        progress: Progress | None = None,
+    ) -> Transfer:
+        """Write a file to clone or pull from, leaving out the history of `since`."""
+        from kakoi.sync import bundles
+
+        return bundles.write(self.context, os.fspath(path), branch, since, slices, progress)
+
+    def held_slices(self) -> list[str] | None:
+        """Return the slices of a partial replica, in order, or None for a whole store."""
+        held = self._journal.held()
+        return None if held is None else sorted(held)
+
+    def remotes(self) -> dict[str, str]:
+        """Return each remembered place by its name, in order."""
+        return remotes.all_of(self._storage)
+
+    def add_remote(self, name: str, place: "StrPath") -> None:
+        """Remember a path or a URL, less any password, under a name."""
+        remotes.add(self._storage, name, place)
+
+    def remove_remote(self, name: str) -> None:
+        """Forget a remote."""
+        remotes.remove(self._storage, name)
+
+
+def _as_peer(place: "StrPath | Store | None") -> "StrPath | Context | None":
+    return place.context if isinstance(place, Store) else place
 
 
 def _public(version: VersionRow | None) -> Version | None:

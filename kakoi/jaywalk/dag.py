@@ -26,11 +26,11 @@ def realize(
 ) -> tuple[list[Name], list[int]]:
     """Return the vertices, with any waypoints, in principal order, and their obverse indices."""
     names, children = _numbered(pairs, vertices)
-    orders = _orders(names, children)
-    if redundant := set(_edges(children)).difference(_edges_of(orders)):
+    orders, redundant = _orders(names, children)
+    if redundant:
         _add_waypoints(names, children, redundant)
         try:
-            orders = _orders(names, children)
+            orders, _ = _orders(names, children)
         except NotAJaywalk as error:
             raise NotAJaywalk(
                 f"{error} Two orders would do without the edges that longer paths make redundant, "
@@ -57,15 +57,23 @@ def _numbered(
     return list(children), [[numbers[child] for child in some] for some in children.values()]
 
 
-def _orders(names: list[Name], children: Children) -> Orders:
+def _orders(names: list[Name], children: Children) -> tuple[Orders, set[tuple[int, int]]]:
+    """Return the two orders, and the edges that longer paths make redundant."""
     orders = searched(children)
     if not _is_sorted(orders[0], children):
         raise _cycle(names, children)
-    if _are_exact(orders, children):
-        return orders
+    if (redundant := _redundant(orders, children)) is None:
+        orders = _laid_out(names, children, orders[0])
+        redundant = _redundant(orders, children)
+    assert redundant is not None
+    return orders, redundant
+
+
+def _laid_out(names: list[Name], children: Children, topological: list[int]) -> Orders:
+    """Return the orders of a graph whose children are not listed as they lie on a page."""
     if len(names) <= MAX_GENERAL_VERTICES:
         try:
-            return orientation.orders(children, orders[0])
+            return orientation.orders(children, topological)
         except orientation.Impossible as impossible:
             witnesses = [names[vertex] for vertex in impossible.vertices]
             raise NotAJaywalk(
@@ -102,10 +110,14 @@ def _cycle(names: list[Name], children: Children) -> NotAJaywalk:
     )
 
 
-def _are_exact(orders: Orders, children: Children) -> bool:
-    """Return whether two topological orders imply no path that the graph lacks."""
-    given = set(_edges(children))
-    return all(edge in given for edge in _edges_of(orders))
+def _redundant(orders: Orders, children: Children) -> set[tuple[int, int]] | None:
+    """Return the edges that two topological orders lack, or None if they imply another."""
+    remaining = set(_edges(children))
+    for edge in _edges_of(orders):
+        if edge not in remaining:
+            return None
+        remaining.remove(edge)
+    return remaining
 
 
 def _edges(children: Children) -> Iterator[tuple[int, int]]:

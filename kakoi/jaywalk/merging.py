@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from kakoi.graph.context import Violation
 from kakoi.graph.reader import Reader
 from kakoi.jaywalk import stored
-from kakoi.jaywalk.stored import Places
 from kakoi.jaywalk.value import Jaywalk
 
 _Pair = tuple[str, str]
@@ -18,9 +17,6 @@ _Pair = tuple[str, str]
 def accidents(ours: Reader, theirs: Reader, merged: Reader, slice: str) -> Iterator[Violation]:
     """Yield each path that the merge makes or breaks, with the vertices whose edits caused it."""
     sides = stored.places_in(ours, slice), stored.places_in(theirs, slice)
-    if not stored.is_jaywalk(merged, slice):
-        yield from _strays(merged, slice, ours if sides[1] else theirs, sides[0] or sides[1])
-        return
     places = stored.places_in(merged, slice)
     differing = {id for id in {*sides[0], *sides[1]} if sides[0].get(id) != sides[1].get(id)}
     # For each vertex that has one side's keys and not the other's, whether those are ours.
@@ -50,13 +46,6 @@ def _is_meant(pair: _Pair, result: Jaywalk, sides: list[Jaywalk]) -> bool:
     """Return whether some side has both vertices, and each that does agrees with the result."""
     opinions = {side.reaches(*pair) for side in sides if pair[0] in side and pair[1] in side}
     return opinions == {result.reaches(*pair)}
-
-
-def _strays(merged: Reader, slice: str, undone: Reader, places: Places) -> Iterator[Violation]:
-    """Yield a violation if one side deleted the jaywalk, and vertices of the other are left."""
-    if any(merged.entry(id) and not undone.entry(id) for id in places):
-        reason = f"one side deleted the jaywalk {slice!r}, and the other changed it"
-        yield Violation(reason, (slice + "/", *places))
 
 
 class _Edits:

@@ -11,7 +11,16 @@ from kakoi.core.json_values import from_json
 from kakoi.display import printable
 from kakoi.errors import BadFile, InvalidValue
 from kakoi.graph.ids import local_of, vertex_id
-from kakoi.jaywalk.links import FORMS, UNPARENTED, Anomaly, Form, Warn, compress, reconstruct
+from kakoi.jaywalk.links import (
+    FORMS,
+    UNPARENTED,
+    Anomaly,
+    Form,
+    Unparented,
+    Warn,
+    compress,
+    reconstruct,
+)
 from kakoi.jaywalk.names import Name, can_name
 
 _LINE_END = re.compile(r"\r\n?|\n")
@@ -91,14 +100,14 @@ def label(name: Name) -> str:
 
 
 def _spell(name: Name) -> str:
-    if name is UNPARENTED:
-        return UNPARENTED.value
+    if isinstance(name, Unparented):
+        return name.value
     if type(name) is not str:
         return _escaped(label(name))
     is_bare = name == printable(name).strip() and name[:1] not in "~"
     is_misread = _MISTAKEN_ARROW.search(name) or _is_unparented(name)
     if is_bare and not is_misread and _end_of_name(name, 0) == len(name):
-        return str(name)
+        return name
     return _escaped(json.dumps(name, ensure_ascii=False))
 
 

@@ -1,7 +1,7 @@
 """A store in PostgreSQL, shared by many hosts."""
 
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from hashlib import sha256
 from itertools import count
@@ -12,11 +12,11 @@ import psycopg
 from kakoi_storage import postgres_upkeep
 from kakoi_storage.errors import CorruptStore, NewerFormat, NotAStore, ReadOnlyStore, StorageError
 from kakoi_storage.postgres_connections import Joined, Pool
-from kakoi_storage.postgres_schema import MIGRATIONS, UNCOMMITTED
+from kakoi_storage.postgres_schema import MIGRATIONS, TABLES, UNCOMMITTED
 from kakoi_storage.postgres_session import Session, Target
 from kakoi_storage.postgres_urls import without_password
-from kakoi_storage.protocol import PAGE, PLACED, Storage, pages
-from kakoi_storage.rows import FORMAT, HEIGHT_BITS, End, Entry, NodeRow, Placed
+from kakoi_storage.protocol import PAGE, PLACED, VERSION, Storage, pages
+from kakoi_storage.rows import FORMAT, HEIGHT_BITS, End, Entry, NodeRow, Placed, VersionRow
 
 _POLL_SECONDS = 0.05
 _MOST_NAMES = 64
@@ -33,8 +33,8 @@ _FIND = """SELECT convert_to(nspname, 'UTF8') AS name, EXISTS (
     ORDER BY 2 DESC, array_position(current_schemas(false), nspname) LIMIT 1"""
 _TAKE_TURN = """SELECT current_setting('transaction_isolation') LIKE 'read %'
     FROM kakoi_take_turn(CAST(? AS bigint[]), CAST(? AS bigint[]), ?)"""
-_NODES = """SELECT DISTINCT ON (id) id, content, green, seal
-    FROM kakoi_nodes LEFT JOIN kakoi_greens USING (id)"""
+_NODES = """SELECT DISTINCT ON (id) id, content, green, seal FROM kakoi_nodes n
+    LEFT JOIN LATERAL (SELECT green, seal FROM kakoi_greens WHERE id = n.id LIMIT 1) g ON true"""
 
 
 class PostgresStorage(Storage):
@@ -243,6 +243,27 @@ class PostgresStorage(Storage):
         for page in pages(ends, 4 * PAGE):
             self._write(sql, _columns(sorted(set(page))))
 
+    # Joins. A plan made while a table was small would go on scanning it when it is large. A lateral
+    # subquery with a LIMIT or an OFFSET can be planned in only one way: a seek for each row.
+
+    def named(self, name: str) -> tuple[int, bytes, VersionRow | None] | None:
+        sql = f"""SELECT n.kind, n.version, {VERSION} FROM kakoi_names n
+            LEFT JOIN LATERAL (SELECT * FROM kakoi_versions WHERE id = n.version LIMIT 1) v ON true
+            WHERE n.name = ?"""
+        for kind, id, *version in self._read(sql, (name,)):
+            return kind, id, None if version[0] is None else VersionRow._make(version)
+        return None
+
+    def newest_of(self, ids: Collection[str], position: int) -> list[Placed]:
+        sql = f"SELECT {PLACED} FROM unnest(?) wanted (id), {_newest('wanted.id')}"
+        return self._read(sql, (list(ids), position))
+
+    def erasures_among(self, first: int, count: int) -> list[tuple[str, bytes]]:
+        sql = """SELECT e.id, e.version FROM kakoi_changes c,
+                LATERAL (SELECT * FROM kakoi_erasures WHERE id = c.id OFFSET 0) e
+            WHERE c.number BETWEEN ? AND ? AND EXISTS (SELECT FROM kakoi_erasures)"""
+        return self._read(sql, (first, first + count - 1))
+
     def _newest_in_range(self, start: str, stop: str, position: int) -> list[Placed]:
         sql = f"""SELECT {PLACED} FROM (
                 SELECT id, max(position) AS position FROM kakoi_changes
@@ -254,10 +275,8 @@ class PostgresStorage(Storage):
         return self._read(sql, (start, stop, position))
 
     def _incident_after(self, node: str, role: int, edge: str, position: int) -> list[Placed]:
-        sql = f"""SELECT DISTINCT ON (e.edge) {PLACED} FROM kakoi_ends e, LATERAL (
-                SELECT * FROM kakoi_changes
-                WHERE id = e.edge AND position <= ? ORDER BY position DESC LIMIT 1
-            ) c WHERE e.node = ? AND e.role = ? AND e.edge > ? ORDER BY e.edge LIMIT {PAGE}"""
+        sql = f"""SELECT DISTINCT ON (e.edge) {PLACED} FROM kakoi_ends e, {_newest("e.edge")}
+            WHERE e.node = ? AND e.role = ? AND e.edge > ? ORDER BY e.edge LIMIT {PAGE}"""
         return self._read(sql, (position, node, role, edge))
 
     # Core nodes
@@ -296,7 +315,7 @@ class PostgresStorage(Storage):
             return postgres_upkeep.faults(session)
 
     def rebuild_indexes(self) -> None:
-        for table in ("kakoi_nodes", "kakoi_greens", "kakoi_versions", "kakoi_changes"):
+        for table in TABLES:
             self._write(f"REINDEX TABLE {table}")
 
     def scrub(self) -> bool:
@@ -314,6 +333,12 @@ class PostgresStorage(Storage):
                 raise StorageError(f"{self.place} cannot be backed up from inside a transaction.")
             with self.reading():
                 postgres_upkeep.copy_to_sqlite(session, path)
+
+
+def _newest(id: str) -> str:
+    """Return a table `c` of the last change to `id` at or before a position."""
+    return f"""LATERAL (SELECT * FROM kakoi_changes
+        WHERE id = {id} AND position <= ? ORDER BY position DESC LIMIT 1) c"""
 
 
 def _batches(rows: Iterable[_Row]) -> Iterator[list[_Row]]:

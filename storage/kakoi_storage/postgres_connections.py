@@ -10,7 +10,7 @@ import psycopg
 from psycopg.conninfo import conninfo_to_dict
 
 from kakoi_storage.errors import ConnectionLost, StorageError, lock_timeout
-from kakoi_storage.postgres_session import Session, Target, cause_of
+from kakoi_storage.postgres_session import SEEK_ALWAYS, Session, Target, cause_of
 from kakoi_storage.postgres_urls import for_libpq, malformed
 
 _MOST_IDLE = 8
@@ -23,11 +23,6 @@ _DEFAULTS = {
     "keepalives_count": 3,
 }
 _CONNECT_SECONDS = 10
-
-# Each query is meant to walk one index. Statistics that lag a bulk load must not change that.
-_PLANNER = """SET enable_seqscan = off; SET enable_bitmapscan = off; SET enable_hashjoin = off;
-    SET enable_mergejoin = off; SET jit = off; SET max_parallel_workers_per_gather = 0;
-    SET plan_cache_mode = force_generic_plan"""
 
 
 class Pool:
@@ -93,7 +88,10 @@ class Pool:
         try:
             connection = psycopg.connect(autocommit=True, **self._options)
             session = Session(connection, self.target, owned=True)
-            connection.execute(f"{_PLANNER}; SET lock_timeout = {self.target.milliseconds}")
+            connection.execute(
+                f"""{SEEK_ALWAYS}; SET plan_cache_mode = force_generic_plan;
+                SET lock_timeout = {self.target.milliseconds}"""
+            )
         except psycopg.Error as error:
             raise ConnectionLost(
                 f"Cannot connect to {self.target.place} ({cause_of(error)})."

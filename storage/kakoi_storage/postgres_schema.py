@@ -78,3 +78,5 @@ _FORMAT_1 = [
 ]
 
 MIGRATIONS = [_FORMAT_1]
+
+TABLES = [sql.split()[2] for sql in _FORMAT_1 if sql.startswith("CREATE TABLE")]

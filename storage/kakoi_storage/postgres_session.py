@@ -18,6 +18,7 @@ from psycopg.rows import tuple_row
 from psycopg.sql import Identifier, Literal
 from psycopg.types.array import ListBinaryDumper
 from psycopg.types.numeric import Int8BinaryDumper
+from psycopg.types.string import BytesBinaryDumper
 
 from kakoi_storage.errors import (
     ConnectionLost,
@@ -34,6 +35,14 @@ from kakoi_storage.errors import (
 _MOST_HELD_BACK = 16
 _TO_TRANSLATE = re.compile(r"\?|'kakoi_\w+'|(?<![\w.])kakoi_\w+")
 _savepoints = count()
+
+# Each query is meant to walk one index. Statistics that lag a bulk load must not change that.
+_SWITCHES = "unnest(ARRAY['enable_seqscan', 'enable_bitmapscan', 'enable_sort', 'jit']) switch"
+SEEK_ALWAYS = f"SELECT set_config(switch, 'off', false) FROM {_SWITCHES}"
+_SEEK_FOR_NOW = f"""SELECT set_config('kakoi.' || switch, current_setting(switch), true),
+    set_config(switch, 'off', true) FROM {_SWITCHES}"""
+_PLAN_AS_BEFORE = f"""SELECT set_config(switch, current_setting('kakoi.' || switch), true)
+    FROM {_SWITCHES}"""
 
 
 @dataclass(slots=True)
@@ -75,14 +84,14 @@ class Session:
 
     def send_later(self, sql: str, parameters: Sequence[Any] = ()) -> None:
         """Run a statement before the next `run`, which raises its error if it has one."""
-        self._held_back.append((sql, parameters))
+        self._hold_back(sql, parameters)
         if len(self._held_back) > _MOST_HELD_BACK:
             self._send()
 
     def run(self, sql: str, parameters: Sequence[Any] = ()) -> list[Any]:
         """Run a statement with `?` marks, and return all of its rows."""
-        self._held_back.append((sql, parameters))
-        cursor = self._send()
+        cursor = self._hold_back(sql, parameters)
+        self._send()
         result = cursor.pgresult
         if result is None or not result.ntuples:
             return []
@@ -162,8 +171,17 @@ class Session:
             for statement in [] if self.is_idle else statements:
                 self.run(statement)
 
-    def _send(self) -> psycopg.RawCursor[Any]:
-        """Send all that is held back in one round trip, and return the cursor of the last."""
+    def _hold_back(self, sql: str, parameters: Sequence[Any]) -> psycopg.RawCursor[Any]:
+        """Add a statement to those that are to be sent, and return the cursor that it will have."""
+        if self._owned or "LIMIT" not in sql:
+            self._held_back.append((sql, parameters))
+            return self._cursor(len(self._held_back) - 1)
+        # A scan in the hope of an early match is the costly mistake, so steer just those queries.
+        self._held_back += [(_SEEK_FOR_NOW, ()), (sql, parameters), (_PLAN_AS_BEFORE, ())]
+        return self._cursor(len(self._held_back) - 2)
+
+    def _send(self) -> None:
+        """Send all that is held back in one round trip, each statement on a cursor of its own."""
         statements, self._held_back = self._held_back, []
         if statements and self.depth and self.is_idle:
             raise StorageError(
@@ -174,7 +192,6 @@ class Session:
                 self._pipe(statements)
             elif statements:
                 self._execute(0, *statements[0])
-        return self._cursor(max(len(statements) - 1, 0))
 
     def _pipe(self, statements: list[tuple[str, Sequence[Any]]]) -> None:
         # psycopg would log a second error as the pipeline ends, if the first passed through it.
@@ -192,8 +209,7 @@ class Session:
             raise failures[0]
 
     def _execute(self, at: int, sql: str, parameters: Sequence[Any]) -> None:
-        # An application's connection may go through a pooler, and has its own planner settings,
-        # under which a plan made for an empty table would be kept for a full one.
+        # An application's connection may go through a pooler, which would lose what we prepare.
         prepare = self._owned and bool(parameters)
         query = _translate(sql, self.target.schema)
         self._cursor(at).execute(query, parameters or None, prepare=prepare, binary=True)
@@ -202,6 +218,7 @@ class Session:
         while len(self._cursors) <= at:
             cursor = psycopg.RawCursor(self.connection, row_factory=tuple_row)
             cursor.adapters.register_dumper(str, _TextAsBytes)
+            cursor.adapters.register_dumper(bytes, BytesBinaryDumper)  # Last, so COPY uses it.
             cursor.adapters.register_dumper(int, Int8BinaryDumper)
             cursor.adapters.register_dumper(list, ListBinaryDumper)
             self._cursors.append(cursor)

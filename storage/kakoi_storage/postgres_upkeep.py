@@ -7,6 +7,7 @@ import time
 from contextlib import closing
 
 from kakoi_storage.errors import LockTimeout, StorageError
+from kakoi_storage.postgres_schema import TABLES
 from kakoi_storage.postgres_session import Session
 from kakoi_storage.protocol import PAGE
 from kakoi_storage.sqlite import SqliteStorage
@@ -14,11 +15,9 @@ from kakoi_storage.sqlite_connections import explain
 
 _ERASABLE = ("kakoi_changes", "kakoi_nodes", "kakoi_versions")
 
-_FAULTS = """SELECT convert_to(fault, 'UTF8') AS name FROM (
+_FAULTS = f"""SELECT convert_to(fault, 'UTF8') AS name FROM (
     SELECT format('the index %s is invalid', CAST(indexrelid AS regclass)) FROM pg_index
-    WHERE NOT indisvalid AND indrelid = ANY (CAST(
-        ARRAY['kakoi_changes', 'kakoi_ends', 'kakoi_greens', 'kakoi_nodes', 'kakoi_versions']
-        AS regclass[]))
+    WHERE NOT indisvalid AND indrelid = ANY (CAST(ARRAY{TABLES} AS regclass[]))
     UNION ALL
     SELECT 'the trigger that numbers versions as they arrive is off' WHERE NOT EXISTS (
         SELECT FROM pg_trigger WHERE tgrelid = CAST('kakoi_versions' AS regclass)

@@ -1,5 +1,6 @@
 """`kakoi draw`."""
 
+import sys
 from collections.abc import Callable
 from functools import wraps
 from pathlib import PurePath
@@ -13,6 +14,7 @@ from kakoi.cli.output import note
 from kakoi.draw.grids import LARGEST_RADIUS
 from kakoi.draw.picture import DEFAULT_LIMIT, LARGEST_LIMIT, Picture
 from kakoi.errors import NotFound
+from kakoi.formats.drafts import replacing
 from kakoi.graph.ids import slice_of, vertex_name
 from kakoi.history.names import MAIN
 from kakoi.zigzag.dimensions import ACROSS, DOWN
@@ -66,8 +68,11 @@ def _picture_command(make: Callable[..., Picture]) -> click.Command:
             raise click.UsageError(f"Name the file .svg or .dot, or give --format: {output!r}.")
         picture = make(**arguments)
         text = picture.svg() if format == "svg" else picture.dot()
-        with click.open_file(output, "w", encoding="utf-8") as file:
-            file.write(text)
+        if output == "-":
+            sys.stdout.write(text)
+        else:
+            with replacing(output) as file:
+                file.write(text.encode())
         if picture.cut:
             note(picture.cut)
 

@@ -30,7 +30,7 @@ def to_dot(picture: Picture) -> str:
             f'{names[shape.key]} [{_label(*shape.rows)} {pen} fillcolor="{fill}"{place}]'
         )
     for line in picture.lines:
-        drawn = f"{_label(line.label)} {_pen(line.look)}{'' if line.directed else ' dir=none'}"
+        drawn = f"{_label(line.label)} {_pen(line.look)} dir={line.arrows.value}"
         statements.append(f"{names[line.source]} -> {names[line.target]} [{drawn}]")
     return "digraph {\n" + "".join(f"  {statement}\n" for statement in statements) + "}\n"
 

@@ -1,7 +1,7 @@
 """Pictures of records: round one node, in a slice, and in a diff."""
 
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, takewhile
 
 from kakoi.display import show_path, show_value
 from kakoi.draw import looks
@@ -18,6 +18,7 @@ from kakoi.jaywalk.names import Name
 
 _LOOKS = {"added": looks.ADDED, "removed": looks.REMOVED, "changed": looks.CHANGED}
 _FIELDS_SHOWN = 3
+_LONGEST_ON_A_LINE = 24
 
 
 def node(at: Reader, id: str, *, depth: int = 1, limit: int = DEFAULT_LIMIT) -> Picture:
@@ -43,7 +44,8 @@ def node(at: Reader, id: str, *, depth: int = 1, limit: int = DEFAULT_LIMIT) -> 
     drawn: set[str] = set()
     for near in places.reached:
         if abs(places.of(near)) < depth:
-            for edge in chain(at.edges_of(near), implied.edges_of(near)):
+            edges = chain(at.edges_of(near), implied.edges_of(near))
+            for edge in takewhile(lambda _: not sketch.is_spent, edges):
                 if edge.id not in drawn and sketch.add(edge):
                     drawn.add(edge.id)
                     places.reach(edge, near)
@@ -152,6 +154,8 @@ def _details(change: Change) -> list[str]:
         return []
     fields = change.parts() + change.fields()
     rows = [_old_and_new(field) for field in fields[:_FIELDS_SHOWN]]
+    if change.kind == "edge" and len("".join(rows)) > _LONGEST_ON_A_LINE:
+        return [", ".join(show_path(field.path) for field in fields)]
     return rows + [f"and {len(fields) - len(rows):,} more"] * (len(fields) > len(rows))
 
 

@@ -8,6 +8,7 @@ from kakoi.display import plural, show_value
 from kakoi.draw import looks
 from kakoi.draw.picture import (
     DEFAULT_LIMIT,
+    Arrows,
     Form,
     Line,
     Picture,
@@ -30,7 +31,7 @@ LARGEST_RADIUS = 9
 
 _CELL_GAP = 60
 _STUB = 22
-_VERTEX_STEP = 38
+_VERTEX_STEP = 46
 
 
 def zigzag(
@@ -64,12 +65,12 @@ def zigzag(
             far = cells.get((column + dx, row + dy))
             if beyond is not None and (far is None or far.subject != beyond):
                 stubs.append(_stub(near, dx, dy, beyond))
-                lines.append(_joining(near, stubs[-1], directed=False, look=looks.ELSEWHERE))
+                lines.append(_joining(near, stubs[-1], looks.ELSEWHERE, Arrows.NONE))
             elif beyond is not None and far is not None and way.posward:
                 lines.append(_joining(near, far))
     is_cut = not {stub.subject for stub in stubs} <= set(grid.values())
     return Picture(
-        f"The grid round {centre}",
+        f"The grid round {cells[0, 0].rows[0]}",
         (*cells.values(), *stubs),
         tuple(lines),
         f"Cut to {plural(radius, 'step')} each way. There are more cells." if is_cut else None,
@@ -136,10 +137,10 @@ def _vertex_shape(name: Name, is_focus: bool) -> Shape:
 
 
 def _joining(
-    source: Shape, target: Shape, *, directed: bool = True, look: looks.Look = looks.PLAIN
+    source: Shape, target: Shape, look: looks.Look = looks.PLAIN, arrows: Arrows = Arrows.FORWARD
 ) -> Line:
     path = straight(_rim(source, target.centre), _rim(target, source.centre))
-    return Line(source.key, target.key, "", look, directed, path)
+    return Line(source.key, target.key, "", look, arrows, path)
 
 
 def _rim(shape: Shape, toward: Point) -> Point:

@@ -4,12 +4,13 @@ Shapes take the even columns. A line reserves a slot in each column that it cros
 lies in one of those, so no line crosses a shape and no two labels meet.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise
 from statistics import fmean
 
-from kakoi.draw.picture import ROW_HEIGHT, Form, Line, Point, Shape, through, width_of
+from kakoi.draw.picture import ROW_HEIGHT, Arrows, Form, Line, Point, Shape, through, width_of
 
 _SWEEPS = 6
 _COLUMN_GAP = 28
@@ -62,10 +63,14 @@ def lay_out(
 
 
 def along_the_lines(shapes: Sequence[Shape], lines: Sequence[Line]) -> list[Shape]:
-    """Order shapes so that a line points backward only where it closes a cycle."""
-    onward: dict[str, list[str]] = {shape.key: [] for shape in shapes}
+    """Order shapes so that an arrow points backward only where it closes a cycle.
+
+    Where no arrow decides, hubs come first, which makes for few columns. Lone shapes come last.
+    """
+    degree = Counter(key for line in lines for key in (line.source, line.target))
+    onward: dict[str, list[str]] = {key: [] for key in sorted(degree, key=degree.__getitem__)}
     for line in lines:
-        onward[line.source].append(line.target)
+        onward[line.source] += [line.target] * (line.arrows is Arrows.FORWARD)
     unseen = {shape.key: shape for shape in shapes}
     finished: list[Shape] = []
     trail: list[tuple[Shape | None, Iterator[str]]] = [(None, iter(onward))]
@@ -75,11 +80,7 @@ def along_the_lines(shapes: Sequence[Shape], lines: Sequence[Line]) -> list[Shap
             trail.append((unseen.pop(key), iter(onward[key])))
         elif shape := trail.pop()[0]:
             finished.append(shape)
-    # Shapes that no line joins keep their order, after the rest.
-    joined = {key for line in lines for key in (line.source, line.target)}
-    return [s for s in reversed(finished) if s.key in joined] + [
-        shape for shape in shapes if shape.key not in joined
-    ]
+    return [*reversed(finished), *unseen.values()]
 
 
 def _ranks(order: dict[str, int], spans: list[list[str]]) -> dict[str, int]:

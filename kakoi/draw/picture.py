@@ -33,6 +33,14 @@ class Point(NamedTuple):
 ORIGIN = Point(0, 0)
 
 
+class Arrows(Enum):
+    """Where a line has arrowheads. The values are Graphviz's."""
+
+    NONE = "none"
+    FORWARD = "forward"
+    BOTH = "both"
+
+
 class Form(Enum):
     """The outline of a shape. A bead is a small circle, whose text stands beside it."""
 
@@ -81,7 +89,7 @@ class Line:
     target: str
     label: str = ""
     look: Look = looks.PLAIN
-    directed: bool = True
+    arrows: Arrows = Arrows.FORWARD
     path: tuple[Point, ...] = ()
     """A cubic Bézier spline: its start, and then three points for each piece."""
     label_at: Point = ORIGIN

@@ -1,17 +1,18 @@
 """Gathering nodes and edges for a picture, until it is full."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from kakoi.draw import looks
 from kakoi.draw.layers import along_the_lines, lay_out
 from kakoi.draw.looks import Look
-from kakoi.draw.picture import Form, Line, Picture, Shape, check_limit, fit
+from kakoi.draw.picture import Arrows, Form, Line, Picture, Shape, check_limit, fit
 from kakoi.graph.reader import Reader
-from kakoi.graph.records import Edge, Node, Record
+from kakoi.graph.records import Edge, Node, Record, Slice
 
-_NAMING_FIELDS = ("name", "title", "label")
+_NAMING_FIELDS = ("name", "title", "label", "content")
+_MOST_OFFERED = 10_000
 
 
 class Sketch:
@@ -25,10 +26,17 @@ class Sketch:
         self._limit = check_limit(limit)
         self._shapes: dict[str, Shape] = {}
         self._lines: Counter[Line] = Counter()
+        self._offered = 0
         self._is_cut = False
+
+    @property
+    def is_spent(self) -> bool:
+        """Whether it takes no more records, even of those that would only add to a count."""
+        return self._offered > _MOST_OFFERED
 
     def add(self, record: Record, look: Look = looks.PLAIN, details: Sequence[str] = ()) -> bool:
         """Add a record, with an edge's ends, and return whether there was room."""
+        self._offered += 1
         if isinstance(record, Edge):
             return self._add_edge(record, look, details)
         if not self._has_room([record.id], []):
@@ -38,27 +46,36 @@ class Sketch:
 
     def picture(self, title: str, place: Callable[[str], float] | None = None) -> Picture:
         """Lay it out from left to right: by the `place` of each key, or else along the lines."""
-        lines = [
-            replace(line, label=f"{line.label} ×{count:,}".strip()) if count > 1 else line
-            for line, count in self._lines.items()
-        ]
+        lines = list(self._bundles())
         shapes = list(self._shapes.values())
         ordered = sorted(shapes, key=lambda s: place(s.key)) if place else None
         cut = f"Cut to at most {self._limit} nodes and {2 * self._limit} lines. There is more."
         placed = lay_out(ordered or along_the_lines(shapes, lines), lines)
         return Picture(title, *placed, cut=cut if self._is_cut else None)
 
+    def _bundles(self) -> Iterator[Line]:
+        """Yield one line for all those that are alike, and for as many that run the other way."""
+        for line, count in self._lines.items():
+            back = replace(line, source=line.target, target=line.source)
+            is_mutual = (
+                line.arrows is Arrows.FORWARD and back != line and self._lines[back] == count
+            )
+            times = f"×{count:,}{' each way' * is_mutual}" if count > 1 else ""
+            if not is_mutual or line.source < line.target:
+                arrows = Arrows.BOTH if is_mutual else line.arrows
+                yield replace(line, label=f"{line.label} {times}".strip(), arrows=arrows)
+
     def _add_edge(self, edge: Edge, look: Look, details: Sequence[str]) -> bool:
-        words = " ".join(filter(None, [_kind_of(edge), *details[:1], "…" * (len(details) > 1)]))
-        label = look.marked(fit(words, 36))
+        label = look.marked(fit(" · ".join(filter(None, [_kind_of(edge), *details])), 40))
+        arrows = Arrows.FORWARD if edge.directed else Arrows.NONE
         junctions = []
         if edge.is_hyper:
             junctions = [Shape(junction_key(edge), (label or "•",), look, Form.PILL, edge.id)]
             pairs = [(end, junction_key(edge)) for end in edge.sources]
             pairs += [(junction_key(edge), end) for end in edge.targets]
-            lines = [Line(*pair, look.mark, look, edge.directed) for pair in pairs]
+            lines = [Line(*pair, look.mark, look, arrows) for pair in pairs]
         else:
-            lines = [Line(edge.source, edge.target, label, look, edge.directed)]
+            lines = [Line(edge.source, edge.target, label, look, arrows)]
         if not self._has_room([*edge.ends, *(shape.key for shape in junctions)], lines):
             return False
         for end in edge.ends:
@@ -73,6 +90,7 @@ class Sketch:
         shapes_needed = len(self._shapes) + len({key for key in keys if key not in self._shapes})
         lines_needed = len(self._lines) + len({line for line in lines if line not in self._lines})
         fits = shapes_needed <= self._limit and lines_needed <= 2 * self._limit
+        fits &= not self.is_spent
         self._is_cut |= not fits
         return fits
 
@@ -89,7 +107,8 @@ def _shape_of(record: Record, look: Look, details: Sequence[str]) -> Shape:
     name = next((name for name in names if isinstance(name, str)), None)
     about = " · ".join(filter(None, [name, _kind_of(record)]))
     rows = [fit(row, 36) for row in details or [about] if row]
-    return Shape(record.id, (look.marked(fit(record.id)), *rows), look, subject=record.id)
+    subject = None if isinstance(record, Slice) else record.id
+    return Shape(record.id, (look.marked(fit(record.id)), *rows), look, subject=subject)
 
 
 def _kind_of(record: Record) -> str:

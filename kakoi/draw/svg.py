@@ -13,6 +13,7 @@ from kakoi.draw.picture import (
     FONT_SIZE,
     ORIGIN,
     ROW_HEIGHT,
+    Arrows,
     Form,
     Line,
     Picture,
@@ -106,8 +107,9 @@ def _draw_line(parent: Element, line: Line) -> None:
     (start, *rest), look = line.path, line.look
     steps = _numbers(*(number for point in rest for number in point))
     _use_pen(_add(parent, "path", d=f"M{_numbers(*start)}C{steps}", fill="none"), look)
-    if line.directed:
-        _add(parent, "polygon", points=_numbers(*_arrowhead(line.path)), fill=look.stroke)
+    ways = {Arrows.FORWARD: [line.path], Arrows.BOTH: [line.path, line.path[::-1]]}
+    for path in ways.get(line.arrows, []):
+        _add(parent, "polygon", points=_numbers(*_arrowhead(path)), fill=look.stroke)
     if line.label:
         colour = look.stroke if look.meaning else FAINT_INK
         text = _add(parent, "text", line.label, x=line.label_at.x, y=line.label_at.y, fill=colour)

@@ -7,6 +7,7 @@ from typing import Protocol
 from kakoi.draw import looks
 from kakoi.draw.picture import (
     DEFAULT_LIMIT,
+    Arrows,
     Form,
     Line,
     Picture,
@@ -121,7 +122,7 @@ def _in_lanes(parents: dict[str, list[str]], leftmost: str) -> tuple[dict[str, P
         bend = min(_ROW, (end.y - start.y) / 2)
         stops = [start, Point(lane * _LANE, start.y + bend), Point(lane * _LANE, end.y - bend), end]
         look = looks.PLAIN if parent == parents[key][0] else looks.MERGE
-        lines.append(Line(key, parent, "", look, False, through(stops, downward=True)))
+        lines.append(Line(key, parent, "", look, Arrows.NONE, through(stops, downward=True)))
     return centres, lines
 
 

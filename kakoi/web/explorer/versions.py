@@ -13,7 +13,7 @@ from kakoi.web.explorer.visits import Visit
 
 _VERSIONS_LISTED = 50
 _CHANGES_LISTED = 50
-_NODES_DRAWN = 24
+_NODES_DRAWN = 16
 
 
 def log(visit: Visit) -> Response:
@@ -58,7 +58,7 @@ def compare(visit: Visit) -> Response:
 def _changes(visit: Visit, before: Snapshot, after: Snapshot) -> dict[str, object]:
     found = Diff(before, after, visit.query.get("slice")).past(visit.query.get("after"))
     changes = visit.page_by_id(found, _CHANGES_LISTED, attrgetter("id"))
-    title = "The changes on this page" if changes.first or changes.next else "Changes"
+    title = "The changes on this page" if changes.first or changes.next else "All changes"
     picture = draw.diff(changes.items, title, at=after, limit=_NODES_DRAWN)
     link = visit.link("record", "id", at=after.state.version.id.hex())
     return {"after": after, "changes": changes, "picture": picture, "link": link}

@@ -7,10 +7,10 @@ from functools import cached_property
 from http import HTTPStatus
 from itertools import islice
 from typing import Generic, TypeVar
-from urllib.parse import urlencode
+from urllib.parse import parse_qsl, urlencode
 
 from starlette.requests import Request
-from starlette.responses import HTMLResponse, Response
+from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from kakoi.draw.markup import templates
 from kakoi.errors import InvalidValue, KakoiError, UnknownRevision
@@ -90,12 +90,12 @@ class Visit:
 
     # Links
 
-    def to(self, page: str, **query: object) -> str:
+    def to(self, page: str, /, **query: object) -> str:
         """Return the URL of a page, at this one's moment unless `at` and `on` say otherwise."""
         given = {**query, **{n: self.query.get(n) for n in _TIME if n not in query}}
         return url(page, **given)
 
-    def here(self, **changed: object) -> str:
+    def here(self, /, **changed: object) -> str:
         """Return this page's URL with some parameters changed, or with None, left out."""
         return url(self.page, **(self.query | changed))
 
@@ -137,7 +137,7 @@ class Visit:
         return HTMLResponse(html, status, _HEADERS)
 
 
-def url(page: str, **query: object) -> str:
+def url(page: str, /, **query: object) -> str:
     """Return the relative URL of a page. IDs go in the query, where no browser tidies them.
 
     >>> url("record", id="a/../b&c", at=None)
@@ -152,6 +152,11 @@ def endpoint(page: str, view: Callable[[Visit], Response]) -> Callable[[Request]
 
     def answer(request: Request) -> Response:
         visit = Visit(request, page)
+        if "with" in request.query_params:
+            # A browser rewrites line ends in a form's fields. So our forms carry stored text
+            # percent-encoded, under `with`, and are sent on to the plain URL.
+            carried = parse_qsl("&".join(request.query_params.getlist("with")))
+            return RedirectResponse(url(page, **dict(carried) | visit.query | {"with": None}), 303)
         try:
             return view(visit)
         except KakoiError as error:

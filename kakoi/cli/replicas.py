@@ -101,7 +101,7 @@ def pull(
     if slices and options["all_slices"]:
         raise click.UsageError("Give --slice or --all-slices, not both.")
     options |= {"slices": slices or None, "resolve": resolver_from(ours, theirs, resolutions)}
-    store = open_store(create=source is not None)
+    store = _store_to_fill(source, options["token"])
     with reporting_conflicts(as_json):
         if follow:
             _say_until_stopped(
@@ -225,6 +225,20 @@ def remove_remote(name: str) -> None:
       kakoi remote remove lab
     """
     open_store().remove_remote(name)
+
+
+def _store_to_fill(source: str | None, token: str | None) -> Store:
+    """Open the store. If there is none, make one only once the source has answered."""
+    try:
+        return open_store()
+    except kakoi.NotAStore:
+        if source is None:
+            raise
+    from kakoi.sync.peers import reach
+
+    with reach(source, {}, token) as peer:
+        peer.manifest()
+    return open_store(create=True)
 
 
 def _say_done(verb: str, done: Transfer, as_json: bool) -> None:

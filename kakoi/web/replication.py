@@ -1,6 +1,7 @@
 """The routes under /-/sync/, by which a replica clones, pulls and pushes. See specs/wire.md."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import anyio
@@ -38,11 +39,14 @@ async def fetch(request: Request) -> Response:
     return StreamingResponse(chunks, media_type=MEDIA_TYPE)
 
 
-def push(request: Request) -> Response:
+async def push(request: Request) -> Response:
     """Check and store versions, and move branches forward to them."""
     access = access_of(request)
     target = StorePeer(access.writable.context, may_erase=access.may_erase)
-    return _answer(messages.receipt_frame(target.push(_body_of(request))))
+    # A slow push keeps its thread for long, so it takes none of those that other requests share.
+    own_thread = anyio.CapacityLimiter(1)
+    done = await anyio.to_thread.run_sync(target.push, _body_of(request), limiter=own_thread)
+    return _answer(messages.receipt_frame(done))
 
 
 def _source(request: Request) -> StorePeer:
@@ -50,11 +54,11 @@ def _source(request: Request) -> StorePeer:
 
 
 async def _question(request: Request, read: Callable[[Frame], _T]) -> _T:
-    def parse() -> _T:
-        with messages.refusing("The request"):
-            return read(Inbox(_body_of(request)).only_frame())
-
-    return await run_in_threadpool(parse)
+    body = b""
+    with suppress(ClientDisconnect):
+        body = await request.body()
+    with messages.refusing("The request"):
+        return await run_in_threadpool(lambda: read(Inbox([body]).only_frame()))
 
 
 def _answer(frame: Frame) -> Response:

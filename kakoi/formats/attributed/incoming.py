@@ -58,8 +58,6 @@ class Intake:
     def found(self, item: Vertex | Link) -> Found | None:
         """Return an item's record. A ghost has none."""
         data, marks = unmarked(item.attributes)
-        for name in self.options.ignore:
-            data.pop(name, None)
         if isinstance(item, Vertex):
             found = self._node(item, data, marks)
         else:

@@ -3,14 +3,16 @@
 import io
 import shutil
 import subprocess
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import pytest
 from hypothesis import strategies as st
 
 import kakoi
-from kakoi.formats.contract import Options, Source
+from kakoi.formats import Options, dot, edge_list, graphml, node_link, snapshot
 from tests.values import values
+
+NAMES = {graphml: "graphml", dot: "dot", node_link: "node-link", edge_list: "edgelist"}
 
 needs_graphviz = pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed")
 
@@ -37,20 +39,8 @@ class Read:
 def load(store, format, content, slice="g", notes=None, **options):
     """Make a slice equal to a file, and return the version, if there is a new one."""
     stream = io.BytesIO(content.encode() if isinstance(content, str) else content)
-    source = Source(
-        "file", stream, slice, Options(**options), ([] if notes is None else notes).append
-    )
-    batch = kakoi.Batch(slice)
-    for record, place, parallel in format.read(source):
-        batch.add(record, place, parallel=parallel)
-    batch.kinds |= source.kinds
-    batch.describe = lambda stored, changed: replace(
-        stored,
-        type=source.discipline,
-        data=stored.data if source.attributes is None else source.attributes,
-        layout=source.layout if changed else stored.layout,
-    )
-    return store.load(batch).version
+    stream.name, note = "file", ([] if notes is None else notes).append
+    return snapshot(store, stream, slice, Options(NAMES[format], **options), note=note).version
 
 
 def read(format, content, **options):

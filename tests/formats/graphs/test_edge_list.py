@@ -19,6 +19,8 @@ from tests.formats.graphs.files import draft, load, read, refusal, written
         ("New York\tSão Paulo", ("New York", "São Paulo", {})),
         ('"New York" "a \\"b\\""', ("New York", 'a "b"', {})),
         ('"a,1","b ""2""",3', ("a,1", 'b "2"', {"weight": 3})),
+        ('"a"\t"b"\t"3"', ("a", "b", {"weight": 3})),
+        ('"from","to","km"\na,b,3', ("a", "b", {"km": 3})),
         ("a, b, 3", ("a", "b", {"weight": 3})),
         (";;\na;b;", ("a", "b", {})),
         ("a b {'w': (1, None), 'x': 'y, z'}", ("a", "b", {"w": (1, None), "x": "y, z"})),
@@ -37,6 +39,12 @@ def test_options_name_the_columns_the_direction_and_the_slice_of_the_ends():
     assert edge.data == {"w": 1, "at": 9}
 
 
+def test_columns_that_put_the_ends_elsewhere_are_refused():
+    assert "'target' cannot come later" in refusal(
+        edge_list, "1 a b", columns=["w", "source", "target"]
+    )
+
+
 def test_a_repeated_line_is_a_parallel_edge_and_nodes_are_left_alone(store):
     with store.transaction() as tx:
         tx.put_node("g/a", {"x": 1})
@@ -47,6 +55,9 @@ def test_a_repeated_line_is_a_parallel_edge_and_nodes_are_left_alone(store):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("\n", "it is empty"),
+        ("a\tb\t#N/A", '"#N/A" follows the two ends'),
+        ("Road map\t\t\na\tb\t1", "line 1: an edge needs two ends"),
         ("Roads\na b", "line 1: an edge needs two ends"),
         ("a b\nNew York Rome", 'line 2: "Rome" follows the two ends'),
         ("a;b;1,5", '"1,5" follows the two ends'),
@@ -64,7 +75,19 @@ def test_a_line_that_is_no_edge_gets_its_number_and_the_cause(text, message):
 def test_invalid_lines_can_be_skipped_with_a_note():
     found = read(edge_list, "a b\nc\nd\n", skip_invalid=True)
     assert found.edges == [("a", "b", {})]
-    assert found.notes == ["file: skipped 2 invalid lines, the first being line 2."]
+    assert found.notes[-1] == "file: skipped 2 invalid rows."
+
+
+@pytest.mark.parametrize("ends", [("source", "target"), ('a"b', "c,d"), ("#a", "{b}"), ("1", "")])
+def test_names_that_look_like_syntax_come_back(ends):
+    tx = draft()
+    tx.put_edge(*(kakoi.vertex_id("g", name) for name in ends))
+    assert read(edge_list, written(edge_list, tx)).edges == [(*ends, {})]
+
+
+def test_a_title_that_passes_for_an_edge_gets_a_note():
+    (note,) = read(edge_list, "Road map\n\na b 1\nb c 2\n").notes
+    assert note.startswith("file, line 1: this was read as an edge")
 
 
 @pytest.mark.parametrize(

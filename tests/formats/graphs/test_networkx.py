@@ -81,7 +81,7 @@ def test_networkx_reads_our_graphml(graph):
     assert facts(theirs, keys=False) == facts(graph, keys=False)
 
 
-@given(graphs(words).filter(len))
+@given(graphs(words))
 def test_we_read_the_graphml_of_networkx(graph):
     nx.write_graphml(graph, out := io.BytesIO())
     ours = read(graphml, out.getvalue()).graph.to_networkx("g")
@@ -90,7 +90,7 @@ def test_we_read_the_graphml_of_networkx(graph):
     assert facts(ours, keys=False) == facts(graph, keys=False)
 
 
-@given(graphs(keys=(None, 5, "rail")).filter(len), st.sampled_from(["edges", "links"]))
+@given(graphs(keys=(None, 5, "rail")), st.sampled_from(["edges", "links"]))
 def test_networkx_and_we_read_each_others_node_link(graph, list_name):
     ours = json.loads(written(node_link, holding(graph)))
     assert facts(nx.node_link_graph(ours, edges="edges")) == facts(graph)
@@ -98,7 +98,10 @@ def test_networkx_and_we_read_each_others_node_link(graph, list_name):
     assert facts(theirs.to_networkx("g"))[1:] == facts(graph)[1:]
 
 
-@given(st.lists(st.tuples(*[st.sampled_from("abé")] * 2, st.dictionaries(words, st.just("#1")))))
+links = st.tuples(*[st.sampled_from("abé")] * 2, st.dictionaries(words, st.just("#1")))
+
+
+@given(st.lists(links, min_size=1))
 def test_networkx_and_we_read_each_others_edge_lists(edges):
     graph = nx.DiGraph(edges)
     ours = io.BytesIO(written(edge_list, holding(graph)))

@@ -3,12 +3,12 @@
 import json
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import kakoi
 from kakoi.formats import dot, edge_list, graphml, node_link
-from tests.formats.graphs.files import draft, load, read, refusal, slices, store_of, written
+from tests.formats.graphs.files import NAMES, draft, load, read, refusal, slices, store_of, written
 
 KINDS = {
     graphml: slices(mixed=True, hyper=True),
@@ -33,6 +33,7 @@ def each(*formats):
 @given(data=st.data())
 def test_export_then_snapshot_makes_no_version_and_fills_a_new_store_alike(format, data):
     store, other = store_of(data.draw(KINDS[format])), kakoi.open(":memory:")
+    assume(store.version())
     content = written(format, store.snapshot())
     assert load(store, format, content) is None
     load(other, format, content)
@@ -40,6 +41,15 @@ def test_export_then_snapshot_makes_no_version_and_fills_a_new_store_alike(forma
         repr(r.id) for r in store.snapshot().records()
     ]
     assert load(store, format, written(format, other.snapshot())) is None
+
+
+@each(*KINDS)
+@pytest.mark.parametrize("file", ["out", "out.gz"])
+def test_the_commands_know_our_files_by_their_content(cli, format, file):
+    cli("snapshot", "-", "--slice", "g", "--format", NAMES[format], input=SAMPLES[format])
+    cli("export", "--slice", "g", "-o", file)
+    cli("snapshot", file, "--slice", "g")
+    assert len(cli.json("log")) == 1
 
 
 @each(*KINDS)

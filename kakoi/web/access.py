@@ -7,7 +7,7 @@ from starlette.requests import HTTPConnection
 from kakoi.errors import ReadOnlyStore
 from kakoi.history.versions import Version
 from kakoi.store import Store
-from kakoi.web.errors import Forbidden
+from kakoi.sync import NotAllowed
 from kakoi.web.tokens import Slices, Token
 
 SCOPE_KEY = "kakoi.access"
@@ -49,9 +49,9 @@ class Access:
         if self._token is None or self._token.write is True:
             return
         if not self._token.write:
-            raise Forbidden("This token may read, but not write.")
+            raise NotAllowed("This token may read, but not write.")
         if slice is not None and slice not in self._token.write:
-            raise Forbidden(f"This token may not write the slice {slice!r}.")
+            raise NotAllowed(f"This token may not write the slice {slice!r}.")
 
     def slices_of(self, version: Version) -> dict[str, int]:
         """Return `version.slices` without those that the caller may not read."""

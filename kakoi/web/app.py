@@ -15,7 +15,7 @@ from kakoi.store import Store
 from kakoi.web import explorer, listings, openapi, records, replication
 from kakoi.web.calls import Call, Operation
 from kakoi.web.errors import error_response
-from kakoi.web.guard import HEALTH, Guard, raw_root_path
+from kakoi.web.guard import HEALTH, Guard, raw_root_path, without_port
 from kakoi.web.settings import MAX_BODY, MAX_PUSH, Settings
 
 _WRITER_THREADS = 8
@@ -39,7 +39,7 @@ def create_app(
     decides who gets in. `hosts` are the names besides loopback that it answers to, or "*" for any.
     The limits are in bytes. The store stays the caller's to close.
     """
-    names = frozenset(host.lower().strip("[]") for host in _listed(hosts))
+    names = frozenset(map(without_port, _listed(hosts)))
     settings = Settings(
         _kinds(node_types, edge_types), read_only, tokens, names, max_body, max_push
     )

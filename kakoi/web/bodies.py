@@ -5,6 +5,8 @@ import math
 from collections import Counter
 from typing import Any
 
+from kakoi.core.json_values import from_json
+from kakoi.core.values import Value
 from kakoi.errors import InvalidValue
 
 
@@ -26,6 +28,13 @@ def parse_object(text: str | bytes, what: str) -> dict[str, Any]:
     if not isinstance(parsed, dict):
         raise InvalidValue(f"{what} is a JSON object, not {parsed!r:.40}.")
     return parsed
+
+
+def fields_from(parsed: Any, what: str) -> dict[str, Value]:
+    """Return the values of a JSON object, which must not itself be a tagged value."""
+    if not isinstance(fields := from_json(parsed), dict):
+        raise InvalidValue(f"{what} is an object of fields, not {parsed!r:.60}.")
+    return fields
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

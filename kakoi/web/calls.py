@@ -8,14 +8,13 @@ from anyio import to_thread
 from starlette.requests import Request
 from starlette.responses import Response
 
-from kakoi.core.json_values import from_json
 from kakoi.core.values import Value
 from kakoi.errors import InvalidValue
 from kakoi.history.names import MAIN
+from kakoi.sync import NotAllowed
 from kakoi.views import Snapshot, View
 from kakoi.web.access import Access, access_of
-from kakoi.web.bodies import parse_object
-from kakoi.web.errors import Forbidden
+from kakoi.web.bodies import fields_from, parse_object
 from kakoi.web.settings import Settings
 
 VERSION_HEADER = "Kakoi-Version"
@@ -48,14 +47,14 @@ class Call:
         """Who a new version is by. A token's holder cannot be anyone else."""
         claimed, known = self.query.get("author"), self.access.author
         if known is not None and claimed not in (None, known):
-            raise Forbidden(f"This token writes as {known!r}. Leave out the parameter 'author'.")
+            raise NotAllowed(f"This token writes as {known!r}. Leave out the parameter 'author'.")
         return claimed if known is None else known
 
     @property
     def meta(self) -> dict[str, Value] | None:
         """The metadata of a version, if the query has any."""
-        text = self.query.get("meta")
-        return None if text is None else from_json(parse_object(text, "The parameter 'meta'"))
+        text, what = self.query.get("meta"), "The parameter 'meta'"
+        return None if text is None else fields_from(parse_object(text, what), what)
 
     def required(self, name: str) -> str:
         """Return a parameter that must be given."""

@@ -21,17 +21,13 @@ from kakoi.errors import (
 )
 from kakoi.graph.conflicts import MergeConflict
 from kakoi.graph.context import RuleBroken
-from kakoi.sync.outcomes import NotAllowed
+from kakoi.sync import NotAllowed
 
 _log = logging.getLogger("kakoi.web")
 
 
-class Unauthorized(KakoiError):
+class Unauthorized(NotAllowed):
     """The request needs a token, and has no valid one."""
-
-
-class Forbidden(KakoiError):
-    """The caller, or the page that the request came from, may not do this."""
 
 
 class PreconditionFailed(KakoiError):
@@ -45,7 +41,6 @@ class TooLarge(KakoiError):
 _STATUSES: dict[type, int] = {
     KakoiError: 400,
     Unauthorized: 401,
-    Forbidden: 403,
     AbsentSlice: 403,
     AlreadyExists: 403,
     NotAllowed: 403,

@@ -12,8 +12,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from kakoi.errors import InvalidValue, KakoiError
 from kakoi.store import Store
+from kakoi.sync import NotAllowed
 from kakoi.web.access import SCOPE_KEY, Access
-from kakoi.web.errors import Forbidden, TooLarge, Unauthorized, error_response
+from kakoi.web.errors import TooLarge, Unauthorized, error_response
 from kakoi.web.settings import Settings
 from kakoi.web.tokens import Token, Tokens
 
@@ -62,10 +63,9 @@ class Guard:
 
     def _check_host(self, header: str) -> None:
         """Refuse a name that another site could have pointed at this machine."""
-        match = _HOST.fullmatch(header.lower())
-        host = (match[1] or match[2]) if match else ""
+        host = without_port(header)
         if not (is_loopback(host) or {host, "*"} & self._settings.hosts):
-            raise Forbidden(
+            raise NotAllowed(
                 f"This server does not answer to the host {header!r:.80}. Reach it as localhost, "
                 "or start it with that name among its allowed hosts."
             )
@@ -83,6 +83,16 @@ class Guard:
                 "password."
             )
         return None
+
+
+def without_port(host: str) -> str:
+    """Return the name or address in a `Host` header, as it is compared.
+
+    >>> without_port("Data.Example:8443"), without_port("[::1]:80"), without_port("::1")
+    ('data.example', '::1', '::1')
+    """
+    match = _HOST.fullmatch(host)
+    return ((match[1] or match[2]) if match else host).lower()
 
 
 def is_loopback(host: str) -> bool:
@@ -128,7 +138,7 @@ def _check_origin(request: Request) -> None:
         is_link = request.method == "GET" and headers.get("sec-fetch-dest") == "document"
         is_own = is_link or headers.get("sec-fetch-site", "none") in ("none", "same-origin")
     if not is_own:
-        raise Forbidden("The request came from a page of another origin, and none may use this.")
+        raise NotAllowed("The request came from a page of another origin, and none may use this.")
 
 
 def _check_encoding(scope: Scope) -> None:

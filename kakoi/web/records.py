@@ -12,10 +12,11 @@ from kakoi.graph.ids import check_id, slice_of
 from kakoi.graph.json_records import record_to_json
 from kakoi.graph.records import Record
 from kakoi.history.names import MAIN
+from kakoi.sync import NotAllowed
 from kakoi.views import Snapshot, Transaction
 from kakoi.web.addresses import ENDS, Address, split_path
 from kakoi.web.calls import VERSION_HEADER, WRITING, Call, Operation, version_id
-from kakoi.web.errors import Forbidden, TooLarge, error_response
+from kakoi.web.errors import TooLarge, error_response
 from kakoi.web.etags import Conditions, etag_of
 from kakoi.web.guard import raw_root_path, raw_route_path
 from kakoi.web.writes import METHODS, Outcome, Write
@@ -95,7 +96,7 @@ def _batch(call: Call) -> Response:
 
 def _erase(call: Call) -> Response:
     if not call.access.may_erase:
-        raise Forbidden("Erasing is a right of its own, which this token does not have.")
+        raise NotAllowed("Erasing is a right of its own, which this token does not have.")
     match call.body:
         case {"ids": [_, *_] as ids, "reason": str(reason), **others} if not others:
             for id in ids:

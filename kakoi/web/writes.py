@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from kakoi.core.json_values import from_json
 from kakoi.errors import AlreadyExists, InvalidValue
 from kakoi.graph.editor import Editor
 from kakoi.graph.ids import slice_of
 from kakoi.graph.json_records import record_to_json
-from kakoi.graph.records import Node, Record
+from kakoi.graph.records import Data, Node, Record
 from kakoi.web.addresses import ENDS, Address
+from kakoi.web.bodies import fields_from
 from kakoi.web.etags import Conditions
 
 METHODS = ("POST", "PUT", "DELETE")
@@ -42,9 +42,7 @@ class Write:
         return outcome
 
     def _create(self, tx: Editor) -> Outcome:
-        at, data = self.address, from_json(self.body.get("data", {}))
-        if not isinstance(data, dict):
-            raise InvalidValue(f'The "data" is an object, not {self.body["data"]!r:.60}.')
+        at, data = self.address, self._data_or({})
         found = tx.get(at.id) or tx.node(at.id)
         if found and not (found.is_ghost and at.kind == "node"):
             raise AlreadyExists(f"The ID {at.id!r} is taken. PUT changes a record that is there.")
@@ -58,7 +56,7 @@ class Write:
 
     def _update(self, tx: Editor) -> Outcome:
         at, old = self.address, self._existing(tx)
-        data = from_json(self.body["data"]) if "data" in self.body else old.data
+        data = self._data_or(old.data)
         # The types `node` and `edge` say no more than the kind does, so a finer type stays.
         type = old.type if at.type == at.kind else at.type
         tx.put(replace(old, type=type, data=data, traits=replace(old.traits, is_erased=False)))
@@ -68,6 +66,9 @@ class Write:
         old = self._existing(tx)
         tx.delete(old.id)
         return Outcome(200, old)
+
+    def _data_or(self, default: Data) -> Data:
+        return fields_from(self.body["data"], 'The "data"') if "data" in self.body else default
 
     def _existing(self, tx: Editor) -> Record:
         record = self.address.require(tx.get(self.address.id))

@@ -48,7 +48,7 @@ def test_a_page_of_another_site_can_neither_read_nor_write(store, headers):
     client = client_of(store)
     responses = [client.get(path, headers=headers) for path in PATHS]
     responses += [client.request(method, BO, headers=headers) for method in ("DELETE", "OPTIONS")]
-    assert set(map(refusal, responses)) == {(403, "Forbidden")}
+    assert set(map(refusal, responses)) == {(403, "NotAllowed")}
     assert not any("Access-Control-Allow-Origin" in each.headers for each in responses)
     assert store.snapshot().node("people/bo")
 
@@ -61,7 +61,7 @@ def test_a_link_from_another_site_can_be_followed_but_not_a_form(store):
     assert client.post("/people/node/al").status_code == 403
 
 
-@pytest.mark.parametrize(("hosts", "other"), [("Data.Example", 403), (["*"], 200)])
+@pytest.mark.parametrize(("hosts", "other"), [("Data.Example:8443", 403), (["*"], 200)])
 def test_further_hosts_can_be_allowed(store, hosts, other):
     client = client_of(store, hosts=hosts)
     assert client.get(BO, headers={"Host": "data.example:8443"}).status_code == 200

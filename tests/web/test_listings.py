@@ -134,6 +134,7 @@ def test_an_empty_store_lists_nothing(store):
         "edges?source=a",
         "log?since=soon",
         "log?slice=",
+        'log?meta={"$date": "2026-03-01"}',
         "diff",
         "history",
         "history?id=a",

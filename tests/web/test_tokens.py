@@ -178,13 +178,13 @@ def test_a_write_needs_the_right_to_its_slice(site, unchanged, method, path, bod
         (site.writer, "nowhere"),
     ):
         write = {"method": method, "path": path.format(slice), "body": body}
-        assert refusal(client.request(method, write["path"], json=body)) == (403, "Forbidden")
+        assert refusal(client.request(method, write["path"], json=body)) == (403, "NotAllowed")
         batch = {"writes": [{"method": "POST", "path": "/people/node/first"}, write]}
-        assert refusal(client.post("/-/batch", json=batch)) == (403, "Forbidden")
+        assert refusal(client.post("/-/batch", json=batch)) == (403, "NotAllowed")
 
 
 def test_a_token_writes_only_as_its_own_author(site):
-    assert refusal(site.writer.post("/people/node/cy?author=ana")) == (403, "Forbidden")
+    assert refusal(site.writer.post("/people/node/cy?author=ana")) == (403, "NotAllowed")
     assert site.writer.post("/people/node/cy").status_code == 201
     assert site.all_writer.post("/later/node/cy").status_code == 201
     assert [version.author for version in site.store.log(limit=2)] == ["all-writer", "Wanda"]

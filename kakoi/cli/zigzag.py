@@ -35,9 +35,6 @@ def _direction_option(name: str, default: str, help: str) -> Callable[..., Any]:
 
 
 _along_option = _direction_option("--along", ACROSS, "A dimension, with - before it for negward.")
-_writer_option = click.option(
-    "--slice", metavar="NAME", help="The slice that holds a new link, if not that of CELL."
-)
 
 
 @click.group()
@@ -83,6 +80,11 @@ def _editing(*, creates: bool = False) -> Callable[[Callable[..., str | None]], 
         return zigzag.command(name)(branch_option(stamp_options(store_option(command))))
 
     return add
+
+
+def _editing_a_rank(edit: Callable[..., None]) -> click.Command:
+    writer = click.option("--slice", metavar="NAME", help="The editing slice, if not that of CELL.")
+    return _editing()(click.argument("cell")(_along_option(writer(edit))))
 
 
 @_reading
@@ -268,11 +270,8 @@ def delete(tx: Transaction, cell: str) -> None:
     _editor_of(tx, cell).delete(cell)
 
 
-@_editing()
-@click.argument("cell")
+@_editing_a_rank
 @click.argument("other")
-@_along_option
-@_writer_option
 def link(tx: Transaction, cell: str, other: str, along: str, slice: str | None) -> None:
     """Make OTHER the next cell from CELL.
 
@@ -283,10 +282,7 @@ def link(tx: Transaction, cell: str, other: str, along: str, slice: str | None) 
     _editor_of(tx, cell, slice).link(cell, other, along)
 
 
-@_editing()
-@click.argument("cell")
-@_along_option
-@_writer_option
+@_editing_a_rank
 def unlink(tx: Transaction, cell: str, along: str, slice: str | None) -> None:
     """Break the link that leads from a cell.
 
@@ -297,11 +293,8 @@ def unlink(tx: Transaction, cell: str, along: str, slice: str | None) -> None:
     _editor_of(tx, cell, slice).unlink(cell, along)
 
 
-@_editing()
-@click.argument("cell")
+@_editing_a_rank
 @click.argument("other")
-@_along_option
-@_writer_option
 def insert(tx: Transaction, cell: str, other: str, along: str, slice: str | None) -> None:
     """Put OTHER between CELL and the cell that was next.
 
@@ -312,10 +305,7 @@ def insert(tx: Transaction, cell: str, other: str, along: str, slice: str | None
     _editor_of(tx, cell, slice).insert(cell, other, along)
 
 
-@_editing()
-@click.argument("cell")
-@_along_option
-@_writer_option
+@_editing_a_rank
 def excise(tx: Transaction, cell: str, along: str, slice: str | None) -> None:
     """Take a cell out of a rank, and link the cells on either side.
 

@@ -111,3 +111,17 @@ def test_each_command_has_an_example_and_is_in_the_manual():
     for name, command in zigzag.commands.items():
         assert f"kakoi zigzag {name} " in command.help
         assert f"`{name} " in manual
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("links.csv", "source,target,:TYPE\na,b,d.1\na,c,d.1\n"),
+        ("links.dot", "digraph { a -> b; a -> c }"),
+        ("links.graphml", '<graphml><graph><edge source="a" target="c"/></graph></graphml>'),
+    ],
+)
+def test_a_snapshot_of_a_file_cannot_break_the_rules(zz, cli, name, text):
+    Path(name).write_text(text)
+    assert "link" in cli("snapshot", name, "--slice", "z", exit=1).stderr.replace(name, "")
+    assert len(cli.json("log")) == 1

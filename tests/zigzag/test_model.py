@@ -144,7 +144,7 @@ def merged(base, ours, theirs):
         model = Model(merge(base.contents, ours.contents, theirs.contents))
         for (cell, sign, dimension), other in merge(*posward):
             model.link(cell, other, sign, dimension)
-        return model
+        return model if model.contents.keys() >= {*model.links.values()} else None
     return None
 
 
@@ -178,13 +178,14 @@ def test_merges_agree_with_the_model_on_results_and_on_conflicts(start, rounds):
 
 
 @given(edits, edits, edits, st.sampled_from(["ours", "theirs"]))
-def test_either_side_resolves_any_merge_into_one_that_keeps_the_rule(start, mine, other, side):
+def test_either_side_resolves_any_merge_with_no_rival_links_and_no_ghosts(start, mine, other, side):
     with kakoi.open(":memory:") as store:
         model = commit(store, "main", Model(), start)
         store.create_branch("side")
         commit(store, "main", model.copy(), mine, "z")
         commit(store, "side", model.copy(), other, "y")
         store.merge("side", resolve=side)
-        links = list(store.snapshot().edges())
+        links, now = list(store.snapshot().edges()), store.snapshot()
+        assert not any(now.node(end).is_ghost for link in links for end in link.ends)
     assert len({(link.source, link.type) for link in links}) == len(links)
     assert len({(link.target, link.type) for link in links}) == len(links)

@@ -155,11 +155,38 @@ def test_edits_apart_in_one_rank_merge(store):
     assert rank(store) == [A, E, B, C, X, D]
 
 
-def test_deleting_neighbours_on_two_branches_conflicts_and_does_not_tear_the_rank(store):
-    edit(store, "delete", B)
-    edit(store, "delete", C, branch="side")
+@pytest.mark.parametrize(
+    ("ours", "theirs", "ranks"),
+    [
+        (("delete", B), ("delete", C), {"ours": [A, C, D], "theirs": [A, B, D]}),
+        (("delete", D), ("link", D, E, "d.1"), {"ours": [A, B, C], "theirs": [A, B, C, D, E]}),
+        (("clone", B), ("delete", B), {"ours": [A, B, C, D], "theirs": [A, C, D]}),
+    ],
+)
+@pytest.mark.parametrize("side", ["ours", "theirs"])
+def test_a_deletion_conflicts_with_a_new_link_and_either_side_gives_a_whole_rank(
+    store, ours, theirs, ranks, side
+):
+    edit(store, *ours)
+    edit(store, *theirs, branch="side")
     with pytest.raises(kakoi.MergeConflict):
         store.merge("side")
+    assert store.merge("side", resolve=side).ghosts == []
+    assert rank(store) == ranks[side]
+
+
+def test_reverting_a_cell_that_was_linked_since_is_a_conflict(store):
+    made = edit(store, "new_cell", "New")
+    edit(store, "link", D, next(iter(store.diff("main~1"))).id, "d.1")
+    with pytest.raises(kakoi.MergeConflict, match="linked to it"):
+        store.revert(made)
+
+
+def test_an_erasure_is_no_conflict_with_a_new_link(store):
+    edit(store, "link", D, E, "d.1", branch="side")
+    store.erase(E, reason="asked")
+    store.merge("side")
+    assert rank(store) == [A, B, C, D, E]
 
 
 def test_a_rank_that_a_guest_leaves_is_all_its_owners_again(store):
@@ -206,3 +233,15 @@ def test_a_slice_of_another_discipline_is_not_a_zigzag(draft):
     draft.put(kakoi.Slice("states/", "jaywalk"))
     with pytest.raises(kakoi.Unsupported, match="is a jaywalk"):
         draft.zigzag("states")
+
+
+def test_a_full_replica_refuses_the_rival_that_a_partial_one_could_not_see(store, new_place):
+    edit(store, "link", X, E, "d.2", slice="other")
+    edit(store, "link", D, X, "d.1")
+    with kakoi.clone(store, new_place(), slices=["z"]) as partial:
+        seen = partial.snapshot().zigzag("z")
+        assert (seen.rank(A, "d.1"), seen.content(X)) == ([A, B, C, D, X], None)
+        edit(partial, "link", A, E, "d.2")
+        with pytest.raises(kakoi.KakoiError, match="at most one"):
+            partial.push(store)
+    assert rank(store, E, "d.2") == [X, E]

@@ -34,6 +34,8 @@ _KINDS = ("node", "edge", "group", "slice")
 class _Comparison(NamedTuple):
     """Two revs or two files, compared."""
 
+    names: tuple[str, ...]
+    """What a report calls either side."""
     of_slice: Callable[[str | None], Iterable[Change]]
     """Gives the changes to one slice, or to all."""
     layouts: Callable[[], dict[str, tuple[Data, Data]]]
@@ -75,11 +77,10 @@ def diff(
     if _are_files(before, after, options):
         comparison = _of_files(before, after or "", slice, options)
     else:
-        before, after = before or MAIN, after or MAIN
-        comparison = _of_revs(before, after, slice)
+        comparison = _of_revs(before or MAIN, after or MAIN, slice)
     changes = comparison.of_slice(slice)
     if html is not None:
-        _write_html(changes, before, after or "", html)
+        _write_html(changes, comparison.names, html)
     if as_json and not stat:
         say_json(map(change_to_json, changes))
         differs = exit_code and (any(changes) or bool(_columns_of(comparison)))
@@ -122,7 +123,7 @@ def _of_files(before: str, after: str, slice: str | None, options: formats.Optio
         found = formats.diff(file_named(before), file_named(after), options, slice=slice, note=note)
     finally:
         gc.enable()
-    return _Comparison(lambda _: found, lambda: {found.slice: found.layouts})
+    return _Comparison((before, after), lambda _: found, lambda: {found.slice: found.layouts})
 
 
 def _of_revs(before: str, after: str, only: str | None) -> _Comparison:
@@ -132,10 +133,14 @@ def _of_revs(before: str, after: str, only: str | None) -> _Comparison:
         note(f"Neither version has a slice {only!r}.")
 
     def layouts() -> dict[str, tuple[Data, Data]]:
-        names = new.slices() if only is None else [only]
-        return {name: (old.slice(name).layout, new.slice(name).layout) for name in names}
+        slices = new.slices() if only is None else [only]
+        return {name: (old.slice(name).layout, new.slice(name).layout) for name in slices}
 
-    return _Comparison(lambda slice: store.diff(old, new, slice=slice), layouts)
+    names = tuple(
+        f"{rev} (version {at.version.id})" if at.version else f"{rev} (empty)"
+        for rev, at in ((before, old), (after, new))
+    )
+    return _Comparison(names, lambda slice: store.diff(old, new, slice=slice), layouts)
 
 
 def _columns_of(comparison: _Comparison) -> dict[tuple[str, str], ColumnChanges]:
@@ -150,11 +155,11 @@ def _columns_of(comparison: _Comparison) -> dict[tuple[str, str], ColumnChanges]
     return found
 
 
-def _write_html(changes: Iterable[Change], before: str, after: str, path: str) -> None:
+def _write_html(changes: Iterable[Change], names: tuple[str, ...], path: str) -> None:
     from kakoi.draw.report import write_report
 
     with replacing(path) as out, writing_text(out) as text:
-        write_report(changes, before, after, text)
+        write_report(changes, names[0], names[1], text)
     note(f"Wrote {path}.")
 
 

@@ -33,7 +33,7 @@ class Format(NamedTuple):
 
 FORMATS = {
     "csv": Format((".csv",), "delimited", TABLES),
-    "tsv": Format((".tsv", ".tab"), "delimited", TABLES, "read_tabs", "write_tabs"),
+    "tsv": Format((".tsv", ".tab"), "delimited", TABLES, writer="write_tabs"),
     "json": Format((".json",), "json_files", OBJECTS),
     "jsonl": Format((".jsonl",), "json_files", OBJECTS, "read_lines", "write_records"),
     "ndjson": Format((".ndjson",), "json_files", OBJECTS, "read_lines", "write_objects"),
@@ -98,7 +98,8 @@ def format_of(source: Source) -> str:
     if name and FORMATS[name].is_binary:
         return name
     head = head_of(source)
-    if marked or len(_CONTROL.findall(head)) > max(8, len(head) // 20):
+    is_binary = len(_CONTROL.findall(head)) > max(32, len(head) // 20)
+    if marked or (is_binary and not source.options.format):
         raise source.error(None, "it is not text, nor a sound file in any format that is read.")
     name = name or _format_of_text(source, head)
     is_graph = name == "json" and not source.options.table and _is_node_link(head)

@@ -1,16 +1,20 @@
 """What differs between two files, with no store."""
 
+import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 from operator import attrgetter, itemgetter
-from pathlib import PurePath
 
 from kakoi.core import values
 from kakoi.errors import InvalidValue
-from kakoi.formats.contract import Options
+from kakoi.formats import delimited
+from kakoi.formats.contract import Options, Read, Source
 from kakoi.formats.reading import Reading, unheard
 from kakoi.formats.sources import File, name_of
+from kakoi.formats.tables.grid import read_grid
+from kakoi.formats.tables.shared_rows import without_shared_rows
 from kakoi.graph import codec
 from kakoi.graph.bulk import Batch
 from kakoi.graph.changes import Change, changes_between
@@ -53,20 +57,24 @@ def diff(
     [('people/bo', [FieldChange(path=('age',), before='3', after='4')])]
     """
     slice = _named_after(after) if slice is None else slice
-    old = _Side(Reading(slice, options or Options(), note))
-    unmatched = {record.id: record for record in old.records(before)}
-    reading = old.reading
-    new = _Side(Reading(slice, reading.options, note, reading.layout, names=reading.names))
+    reading = Reading(slice, options or Options(), note)
+    old, new = _Side(reading), _Side(Reading(slice, reading.options, note, names=reading.names))
     pairs: list[tuple[Record | None, Record | None]] = []
-    for record in new.records(after):
-        earlier = unmatched.pop(record.id, None)
-        if earlier is None or not _same(earlier, record):
-            pairs.append((earlier, record))
+    with reading.open(before) as first, new.reading.open(after) as second:
+        read_first, read_second = _quick_readers([first, second])
+        unmatched = {record.id: record for record in old.records(first, read_first)}
+        new.reading.known = reading.layout
+        for record in new.records(second, read_second):
+            earlier = unmatched.pop(record.id, None)
+            if earlier is None or not _same(earlier, record):
+                pairs.append((earlier, record))
     new.reading.check_names()
     pairs += ((record, None) for record in unmatched.values())
     pairs += _inferred_pairs(old.inferred, new.inferred)
     if reading.attributes is not None and new.reading.attributes is not None:
-        pairs.append((old.own(), new.own()))
+        own = Slice(slice + "/", reading.discipline, reading.attributes)
+        discipline = new.reading.discipline or own.type
+        pairs.append((own, Slice(own.id, discipline, new.reading.attributes)))
     changes = sorted(chain.from_iterable(changes_between(*p) for p in pairs), key=attrgetter("id"))
     for side in (old, new):
         side.reading.note_repeats()
@@ -81,11 +89,11 @@ class _Side:
         self.inferred = Batch(reading.slice, reading.repeat)
         """The edges whose IDs follow from their ends. A batch knows how parallel ones pair up."""
 
-    def records(self, file: File) -> Iterator[Record]:
+    def records(self, source: Source, read: Read | None) -> Iterator[Record]:
         """Yield the other records, each ID once."""
         reading = self.reading
         places: dict[str, int] = {}
-        for found in reading.records(file):
+        for found in reading.records(source, read):
             record, place = found.record, reading.place_of(found)
             try:
                 if found.parallel or (type(record) is Edge and inferred_stem(record.id)):
@@ -99,10 +107,14 @@ class _Side:
             except InvalidValue as error:
                 reading.reject(found, error)
 
-    def own(self) -> Slice:
-        """Return what the file says of the whole slice."""
-        reading = self.reading
-        return Slice(reading.slice + "/", reading.discipline, reading.attributes or {})
+
+def _quick_readers(sources: list[Source]) -> list[Read | None]:
+    """For two CSV or TSV files, return readers that pass over the rows that both have."""
+    if any(source.format not in ("csv", "tsv") for source in sources):
+        return [None, None]
+    before, after = map(delimited.Grid, sources)
+    grids = without_shared_rows(sources[0], iter(before), iter(after)) or (before, after)
+    return [partial(read_grid, rows=rows) for rows in grids]
 
 
 def _same(a: Record, b: Record) -> bool:
@@ -120,6 +132,6 @@ def _inferred_pairs(old: Batch, new: Batch) -> Iterator[tuple[Record | None, Rec
 
 
 def _named_after(file: File) -> str:
-    name = PurePath(name_of(file)).name.partition(".")[0]
+    name = os.path.basename(name_of(file)).partition(".")[0]
     is_telling = name.isprintable() and name not in ("", "-", "standard input")
     return name if is_telling and not name_of(file).startswith("/dev/") else "file"

@@ -69,6 +69,7 @@ class Source:
     """What export needs to write it as it came, under keys that are the format's own."""
     known: Data = field(default_factory=dict)
     """The layout of the files that came before: those of the slice, or the other side of a diff."""
+    format: str = ""
     path: str = ""
     """A file on disk that holds the bytes of `stream`."""
     skipped: int = 0

@@ -2,8 +2,9 @@
 
 import csv
 import io
+import os
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import islice
@@ -21,7 +22,7 @@ from kakoi.formats.text import open_text, writing_text
 from kakoi.graph.changes import MISSING
 
 _DELIMITERS = ",;\t|"
-_SAMPLE_CHARACTERS = 1024 * 1024
+_SAMPLE_CHARACTERS = 512 * 1024
 _LONGEST_LINE = 2 * MAX_BYTES
 _EXCEL_HINT = re.compile(r'"?sep=([^"\r\n])"?[,;\t ]*(?:[\r\n]|$)', re.IGNORECASE)
 _FORMULA = re.compile(r"\s*(?:[=@].|[+-].*[(|!])", re.DOTALL)
@@ -35,16 +36,56 @@ class _Dialect(NamedTuple):
     has_quotes: bool = True
 
 
-def read(source: Source, usual: str = ",") -> Iterator[Found]:
-    """Yield the records of a table whose separator is probably, but not surely, the `usual` one."""
-    # The limit is the whole process's, so it is only ever raised.
-    csv.field_size_limit(max(csv.field_size_limit(), MAX_BYTES))
-    text = open_text(source)
-    dialect, titles = _dialect_of(source, text.read(_SAMPLE_CHARACTERS), usual)
-    if dialect.delimiter == "\t" and not _is_well_quoted(source, text, dialect):
-        dialect = dialect._replace(has_quotes=False)
-        source.note(f"{source.name}: its quotes do not pair up, so they were read as plain text.")
-    return grid.read_grid(source, _rows(source, text, dialect, titles), delimiter=dialect.delimiter)
+class Grid:
+    """The rows of a text, in whatever dialect it turns out to have. They can be read again."""
+
+    def __init__(self, source: Source) -> None:
+        # The limit is the whole process's, so it is only ever raised.
+        csv.field_size_limit(max(csv.field_size_limit(), MAX_BYTES))
+        self._source, self._text = source, open_text(source)
+        self.dialect, self._titles = _dialect_of(source, self._text.read(_SAMPLE_CHARACTERS))
+        if self.dialect.delimiter == "\t" and not self._is_well_quoted():
+            self.dialect = self.dialect._replace(has_quotes=False)
+            source.note(f"{source.name}: its quotes do not pair up, so they were read as text.")
+
+    def __iter__(self) -> Iterator[grid.Row]:
+        yield from self._titles
+        text, dialect = self._text, self.dialect
+        text.seek(0)
+        # Reading whole lines is quicker, but only safe where no line can fill the memory.
+        is_small = os.path.getsize(self._source.path) < _LONGEST_LINE
+        lines = text if is_small else iter(partial(text.readline, _LONGEST_LINE), "")
+        reader = csv.reader(
+            islice(lines, dialect.first_line - 1, None),
+            delimiter=dialect.delimiter,
+            skipinitialspace=dialect.skips_spaces,
+            quoting=csv.QUOTE_MINIMAL if dialect.has_quotes else csv.QUOTE_NONE,
+            strict=True,
+        )
+        line = first_line = dialect.first_line
+        try:
+            for row in reader:
+                yield line, row
+                line = reader.line_num + first_line
+        except csv.Error as error:
+            raise self._source.error(line, _explained(error)) from None
+
+    def _is_well_quoted(self) -> bool:
+        """Return whether tab-separated text quotes as spreadsheets do. Many programs never do."""
+        self._text.seek(0)
+        if not any('"' in chunk for chunk in iter(partial(self._text.read, 1 << 20), "")):
+            return True
+        try:
+            deque(self, maxlen=0)
+        except BadFile:
+            return False
+        return True
+
+
+def read(source: Source) -> Iterator[Found]:
+    """Yield the records of a table."""
+    rows = Grid(source)
+    return grid.read_grid(source, rows, delimiter=rows.dialect.delimiter)
 
 
 def has_header(source: Source, head: str) -> bool:
@@ -80,7 +121,6 @@ def write(tables: Sequence[Table], out: IO[bytes], delimiter: str | None = None)
 
 
 write_tabs = partial(write, delimiter="\t")
-read_tabs = partial(read, usual="\t")
 
 
 class _Losses:
@@ -131,9 +171,9 @@ def _read_back(shape: Shape, column: Column, text: str) -> Value:
     return data.get(column.field, MISSING)
 
 
-def _dialect_of(source: Source, head: str, usual: str) -> tuple[_Dialect, list[grid.Row]]:
+def _dialect_of(source: Source, head: str) -> tuple[_Dialect, list[grid.Row]]:
     """Return the dialect in which a header shows soonest, and the titles above that header."""
-    hint = _EXCEL_HINT.match(head)
+    hint, usual = _EXCEL_HINT.match(head), "\t" if source.format == "tsv" else ","
     delimiters = hint[1] if hint else usual + _DELIMITERS.replace(usual, "")
     samples = {delimiter: _sample(head, delimiter)[bool(hint) :] for delimiter in delimiters}
     names = source.options.columns
@@ -170,38 +210,6 @@ def _sample(head: str, delimiter: str) -> list[grid.Row]:
             line = reader.line_num + 1
 
     return grid.sample_of(rows())
-
-
-def _rows(
-    source: Source, text: IO[str], dialect: _Dialect, titles: Sequence[grid.Row] = ()
-) -> Iterator[grid.Row]:
-    yield from titles
-    text.seek(0)
-    lines = iter(partial(text.readline, _LONGEST_LINE), "")
-    reader = csv.reader(
-        islice(lines, dialect.first_line - 1, None),
-        delimiter=dialect.delimiter,
-        skipinitialspace=dialect.skips_spaces,
-        quoting=csv.QUOTE_MINIMAL if dialect.has_quotes else csv.QUOTE_NONE,
-        strict=True,
-    )
-    line = first_line = dialect.first_line
-    try:
-        for row in reader:
-            yield line, row
-            line = reader.line_num + first_line
-    except csv.Error as error:
-        raise source.error(line, _explained(error)) from None
-
-
-def _is_well_quoted(source: Source, text: IO[str], dialect: _Dialect) -> bool:
-    """Return whether tab-separated text quotes as spreadsheets do. Many programs never quote."""
-    try:
-        for _ in _rows(source, text, dialect):
-            pass
-    except BadFile:
-        return False
-    return True
 
 
 def _explained(error: csv.Error) -> str:

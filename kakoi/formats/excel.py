@@ -32,6 +32,7 @@ with needs_extra("formats", "An Excel workbook"):
 
 _MAX_ROWS = 1_048_576
 _MAX_CHARACTERS = 32_767
+_FIRST_INEXACT = 10**15
 _FIRST_SURE_DATE = date(1900, 3, 1)  # Excel holds that 1900 had a 29 February.
 _ESCAPED_CONTROL = re.compile(r"_x(00[01][0-9A-Fa-f])_")
 _UNSAFE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x00)|x(?=005F_)")
@@ -161,6 +162,8 @@ def _value_of(cell: Any) -> Value:
             return ""
         case str() if "_x00" in value:
             return _ESCAPED_CONTROL.sub(lambda match: chr(int(match[1], 16)), value)
+        case float() if value.is_integer() and abs(value) < _FIRST_INEXACT:
+            return int(value)  # A sheet has one kind of number, which some programs save as 1.0.
         case datetime() if value.time() == time() and _shows_date_alone(cell.number_format):
             return value.date()
         case time() | timedelta():
@@ -198,7 +201,9 @@ def _spell(value: Value) -> tuple[Value, str | None]:
         case str():
             is_held = not _UNSAFE.search(value)
         case int():
-            is_held = abs(value) < 10**15
+            is_held = abs(value) < _FIRST_INEXACT
+        case float() if value.is_integer():
+            return "-0.0" if repr(value) == "-0.0" else value, "float"
         case float():
             is_held = math.isfinite(value)
         case datetime():

@@ -9,9 +9,9 @@ from typing import Protocol
 from kakoi.core.nodes import Branch
 from kakoi.core.values import Value
 from kakoi.errors import AlreadyExists, InvalidValue, NotFound, Unsupported
-from kakoi.formats.contract import Options
+from kakoi.formats.contract import Found, Options
 from kakoi.formats.reading import Reading, unheard
-from kakoi.formats.sources import File
+from kakoi.formats.sources import File, size_of
 from kakoi.formats.tables.outgoing import tables_of
 from kakoi.formats.tables.shape import ID, KINDS, Shape, layout_key, loosely, shapes_in
 from kakoi.graph import bulk
@@ -21,6 +21,8 @@ from kakoi.graph.records import Data, Group, Slice
 from kakoi.history.journal import Stamp
 from kakoi.history.names import MAIN, TAG, check_name
 from kakoi.history.times import When
+
+_RECORDS_A_REPORT = 4096
 
 
 class HasContext(Protocol):
@@ -94,17 +96,19 @@ class Intake:
             reading.layout = dict(reading.known)
 
     def read(self, files: Iterable[File], progress: Callable[[int], object] = unheard) -> None:
-        """Gather the records of files, in bounded memory."""
-        reading, add = self._reading, self._batch.add
+        """Gather the records of files, in bounded memory. `progress` is told of bytes read."""
+        reading = self._reading
         for file in files:
-            for found in reading.records(file, progress):
-                place = reading.place_of(found)
-                try:
-                    add(found.record, place, parallel=found.parallel)
-                except InvalidValue as error:
-                    reading.reject(found, error)
-                if type(found.record) is Group:
-                    self._groups.append(found.record)
+            with reading.open(file) as source:
+                unpacked, told = os.path.getsize(source.path), 0
+                size = size_of(file) or unpacked
+                for count, found in enumerate(reading.records(source), 1):
+                    self._add(found)
+                    if not count % _RECORDS_A_REPORT:
+                        done = source.stream.tell() * size // unpacked
+                        progress(done - told)
+                        told = done
+                progress(size - told)
         reading.check_names()
         self._batch.kinds |= reading.kinds
 
@@ -126,12 +130,21 @@ class Intake:
         self._reading.note_repeats()
         return loaded
 
+    def _add(self, found: Found) -> None:
+        try:
+            self._batch.add(found.record, self._reading.place_of(found), parallel=found.parallel)
+        except InvalidValue as error:
+            self._reading.reject(found, error)
+        if type(found.record) is Group:
+            self._groups.append(found.record)
+
     def _describe(self, before: Reader, stored: Slice, changed: bool) -> Slice:
         """Return the slice's own record. A new layout alone is no reason for a version."""
         reading, own = self._reading, stored
         if reading.attributes is not None:
             kept = stored.data if self._append else {}
-            discipline = reading.discipline or (stored.type if self._append else None)
+            # A file that names no discipline must not be a way round the slice's rules.
+            discipline = reading.discipline or stored.type
             own = replace(stored, type=discipline, data=kept | reading.attributes)
         is_new = next(before.entries(reading.slice), None) is None
         if changed or (is_new and reading.kinds) or self._has_other_columns(before, stored):

@@ -1,22 +1,21 @@
 """Reading files of any format into the records of one slice."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache
 
 from kakoi.display import plural, show_value
 from kakoi.errors import BadFile, InvalidValue
 from kakoi.formats.catalog import FORMATS, format_of
-from kakoi.formats.contract import Found, Options, Source
-from kakoi.formats.sources import File, name_of, opened, size_of
+from kakoi.formats.contract import Found, Options, Read, Source
+from kakoi.formats.sources import File, name_of, opened
 from kakoi.formats.tables.cells import BadCell, check_type, retype
 from kakoi.formats.tables.shape import DATA, IGNORED, Shape, find, loosely, shapes_in
 from kakoi.graph.ids import check_slice, local_of
 from kakoi.graph.records import Data
 
 _PLACE_BITS = 40
-_RECORDS_A_REPORT = 4096
 
 
 def unheard(anything: object) -> None:
@@ -49,20 +48,26 @@ class Reading:
         types = {name: check_type(type) for name, type in self.options.types.items()}
         self.options = replace(self.options, types=types)
 
-    def records(self, file: File, progress: Callable[[int], object] = unheard) -> Iterator[Found]:
-        """Yield a file's records. `progress` is told of the bytes read since it last was."""
+    @contextmanager
+    def open(self, file: File) -> Iterator[Source]:
+        """Give a file, with its format told."""
         with opened(file) as stream:
             source = Source(name_of(file), stream, self.slice, self.options, self.note)
             source.known, source.path = self.known | self.layout, stream.name
-            source.layout = {key: part for key, part in self.layout.items() if key != "format"}
-            self._source, name = source, format_of(source)
-            source.stream.seek(0)
-            found = FORMATS[name].load(FORMATS[name].reader)(source)
-            if self.options.ignore or self.options.types:
-                found = self._adjusted(source, found)
-            yield from found if progress is unheard else _reporting(file, source, found, progress)
+            source.format = format_of(source)
+            stream.seek(0)
+            yield source
+
+    def records(self, source: Source, read: Read | None = None) -> Iterator[Found]:
+        """Yield a file's records, by its format's reader unless another is given."""
+        self._source, name, format = source, source.name, FORMATS[source.format]
+        source.known = self.known | self.layout
+        source.layout = {key: part for key, part in self.layout.items() if key != "format"}
+        found = (read or format.load(format.reader))(source)
+        is_adjusted = self.options.ignore or self.options.types
+        yield from self._adjusted(source, found) if is_adjusted else found
         self.kinds |= source.kinds
-        self.layout = {"format": name} | source.layout
+        self.layout = {"format": source.format} | source.layout
         for shape in shapes_in(source.layout).values():
             self.names |= {loosely(n) for c in shape.columns for n in (c.header, c.field)}
             self.layout |= self._as_adjusted(shape).to_layout()
@@ -70,7 +75,7 @@ class Reading:
             self.attributes = (self.attributes or {}) | source.attributes
             self.discipline = source.discipline
         if source.skipped:
-            self.note(f"{name_of(file)}: skipped {plural(source.skipped, 'invalid row')}.")
+            self.note(f"{name}: skipped {plural(source.skipped, 'invalid row')}.")
 
     def place_of(self, found: Found) -> int:
         """Return a place that also tells the file or sheet, for the record just yielded."""
@@ -142,17 +147,3 @@ class Reading:
         types = {find(name, data): type for name, type in self.options.types.items()}
         kept = (c for c in shape.columns if c not in ignored and c.role != IGNORED)
         return replace(shape, columns=tuple(c._replace(type=types.get(c, c.type)) for c in kept))
-
-
-def _reporting(
-    file: File, source: Source, records: Iterable[Found], progress: Callable[[int], object]
-) -> Iterator[Found]:
-    unpacked = max(1, os.path.getsize(source.path))
-    size, told = size_of(file) or unpacked, 0
-    for count, found in enumerate(records):
-        if not count % _RECORDS_A_REPORT:
-            done = max(told, source.stream.tell() * size // unpacked)
-            progress(done - told)
-            told = done
-        yield found
-    progress(size - told)

@@ -21,6 +21,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_WIDE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
+_NOT_TEXT = re.compile("[\x00\ufffd]")
 _WORD_NOT_ASCII = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,20}")
 # Western words have an accent here and there. A run of them is another script, or not text.
 _NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
@@ -85,19 +87,15 @@ def _evident_encoding(source: Source) -> str | None:
 
 
 def _wide_encoding(head: bytes) -> str | None:
-    """Tell UTF-16 and UTF-32 with no mark by where the zeros of their ASCII characters fall."""
-    zeros = [head[offset::4].count(0) / max(1, len(head[offset::4])) for offset in range(4)]
-    if zeros[3] == 1 and zeros[2] > 0.5 > zeros[0] and len(head) % 4 == 0:
-        return "utf-32-le"
-    if zeros[0] == 1 and zeros[1] > 0.5 > zeros[3] and len(head) % 4 == 0:
-        return "utf-32-be"
-    even, odd = zeros[0] + zeros[2], zeros[1] + zeros[3]
-    for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
-        # A stray zero in other text must not pass for this, so look for ASCII that is wide.
-        marks = sum(head.count(mark.encode(encoding)) for mark in '\n\r,;\t "<')
-        if high > 3 * low and (high > 1 or marks * 2 >= max(4, head.count(b"\n") * 2)):
-            return encoding if high > 0.1 else None
-    return None
+    """Tell UTF-16 and UTF-32 with no mark: in the right one, the zeros are parts of ASCII."""
+    texts = {encoding: head.decode(encoding, "replace")[:-1] for encoding in _WIDE}
+    plain = {e: sum(map(str.isascii, t)) for e, t in texts.items() if not _NOT_TEXT.search(t)}
+    best = max(plain, key=plain.__getitem__, default=None)
+    if best is None:
+        return None
+    # A stray zero in other text also makes one ASCII character, but it does not end the lines.
+    ends_lines = 2 * texts[best].count("\n") >= head.count(b"\n") > 0 and plain[best] >= 4
+    return best if ends_lines or plain[best] > max(2, len(texts[best]) / 2) else None
 
 
 def _first_bad_line(source: Source, encoding: str) -> int | None:

@@ -20,6 +20,7 @@ Row: TypeAlias = tuple[int, Sequence[Value]]
 """A row's place, and its cells."""
 
 SAMPLE_ROWS = 50
+_TITLE_ROWS = 3
 MAX_COLUMNS = 16_384
 
 
@@ -36,9 +37,14 @@ def sample_of(rows: Iterable[Row]) -> list[Row]:
 def find_header(source: Source, sample: Sequence[Row]) -> int | None:
     """Return the index of the first row that names a key, if those above it can be titles."""
     widest = 0
-    for index, (_, cells) in enumerate(sample):
+    for index, (place, cells) in enumerate(sample):
+        is_set_apart = 0 < index < len(sample) - 1 and (
+            sample[index - 1][0] < place - 1 and sample[index + 1][0] == place + 1
+        )
         # Under a row as full as itself, a cell "id" is data: the code for Indonesian, say.
-        if _filled(cells) > widest and kind_of(source, cells):
+        if (_filled(cells) > widest or (is_set_apart and index < _TITLE_ROWS)) and kind_of(
+            source, cells
+        ):
             return index
         if not str(cells[0]).startswith("#"):
             widest = max(widest, _filled(cells))
@@ -164,7 +170,9 @@ def _labelled(
             short[:] = (short[0], short[1] + 1) if short else (place, 1)
         elif len(cells) > width and not is_blank(cells[width:]):
             cause = f"the row has {len(cells)} cells, but there are {plural(width, 'column')}"
-            source.reject(place, cause, "Quote any cell that holds a separator")
+            is_text = source.unit == "line"
+            way_round = "Quote any cell that holds a separator" if is_text else "Name each column"
+            source.reject(place, cause, way_round)
             continue
         row = dict(zip(fields, cells, strict=False))
         try:

@@ -1,5 +1,6 @@
 """Turning the rows of a table, each a dict of fields, into records."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -22,8 +23,10 @@ from kakoi.formats.tables.shape import (
     Shape,
     composite,
 )
-from kakoi.graph.ids import inferred_edge_id
+from kakoi.graph.ids import inferred_edge_id, local_of
 from kakoi.graph.records import PLAIN, UNDIRECTED, Data, Edge, Node, Traits
+
+_SUMS = re.compile(r"(grand )?totals?:?", re.IGNORECASE)
 
 
 class RowReader:
@@ -46,6 +49,7 @@ class RowReader:
         self._source.kinds.add(self._shape.kind)
         make = self._edge if self._ends else self._node
         null, is_plain = self._shape.null, not (self._typed or self._unnamed)
+        found = None
         for place, row in rows:
             if null is not None and null in row.values():
                 row = {field: None if cell == null else cell for field, cell in row.items()}
@@ -57,6 +61,9 @@ class RowReader:
                 self._source.reject(place, *fault.args)
             else:
                 yield found
+        if found and _SUMS.fullmatch(local_of(found.record.id)):
+            cause = "the last row looks like totals, but was read as a record like any other."
+            self._source.note(str(self._source.error(found.place, cause)))
 
     def shape(self) -> Shape:
         """Return the shape, with what the rows have shown of it."""

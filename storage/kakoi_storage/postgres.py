@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from hashlib import sha256
 from itertools import count
 from typing import Any, Self, TypeVar
@@ -33,6 +33,7 @@ _FIND = """SELECT convert_to(nspname, 'UTF8') AS name, EXISTS (
     ORDER BY 2 DESC, array_position(current_schemas(false), nspname) LIMIT 1"""
 _TAKE_TURN = """SELECT current_setting('transaction_isolation') LIKE 'read %'
     FROM kakoi_take_turn(CAST(? AS bigint[]), CAST(? AS bigint[]), ?)"""
+_ARRIVED = "SELECT 1 FROM kakoi_versions WHERE arrival > ? LIMIT 1"
 _NODES = """SELECT DISTINCT ON (id) id, content, green, seal FROM kakoi_nodes n
     LEFT JOIN LATERAL (SELECT green, seal FROM kakoi_greens WHERE id = n.id LIMIT 1) g ON true"""
 
@@ -201,20 +202,18 @@ class PostgresStorage(Storage):
                 f"{self.place} cannot be followed past a version that is not yet committed. "
                 "Commit, and follow again."
             )
-        if isinstance(self._connections, Joined) or self._connections.in_use:
-            # Notices do not reach a transaction, and an application's are not ours to take.
-            time.sleep(min(seconds, _POLL_SECONDS))
-            return
-        with self._connections.lend() as session:
-            session.run("LISTEN kakoi")
-            try:
-                if not session.run(
-                    "SELECT 1 FROM kakoi_versions WHERE arrival > ? LIMIT 1", [after]
-                ):
-                    session.wait_for_notice(seconds)
-            finally:
-                if session.is_idle:
-                    session.run("UNLISTEN kakoi")
+        # Notices do not reach a transaction, and an application's are not ours to take.
+        if self._connections.in_use is None:
+            with suppress(ReadOnlyStore), self._connections.lend() as session:
+                session.run("LISTEN kakoi")  # A standby refuses.
+                try:
+                    if not session.run(_ARRIVED, [after]):
+                        session.wait_for_notice(seconds)
+                finally:
+                    if session.is_idle:
+                        session.run("UNLISTEN kakoi")
+                return
+        time.sleep(min(seconds, _POLL_SECONDS))
 
     # Changes
 

@@ -24,10 +24,11 @@ _FAULTS = f"""SELECT convert_to(fault, 'UTF8') AS name FROM (
         AND tgname = 'arrive' AND tgenabled IN ('O', 'A'))
     ) found (fault)"""
 
-# A transaction in another database holds rows back only once it has written.
+# A transaction in another database holds rows back only once it has written. A VACUUM never does.
 _IS_HELD_BACK = """SELECT EXISTS (SELECT FROM pg_stat_activity, CAST(CAST(? AS text) AS xid) mark
-    WHERE pid <> pg_backend_pid() AND usesysid IS NOT NULL AND (age(backend_xid) >= age(mark)
-        OR datname = current_database() AND age(backend_xmin) >= age(mark)))"""
+    WHERE pid <> pg_backend_pid() AND pid NOT IN (SELECT pid FROM pg_stat_progress_vacuum) AND (
+        age(backend_xid) >= age(mark)
+        OR age(backend_xmin) >= age(mark) AND (datname = current_database()) IS NOT false))"""
 
 # Each table of a SQLite store: the marks for its columns, and where they come from.
 _TEXT = "CAST(? AS TEXT)"

@@ -189,3 +189,18 @@ def test_a_store_works_on_after_a_dump_a_restore_and_a_new_name(cluster):
         second = put(store, "a/2")
         assert list(store.follow(timeout=0)) == [first, second]
         assert store.verify().versions == 2
+
+
+def test_a_standby_can_be_read_and_followed_but_not_written(cluster, url):
+    with kakoi.open(url) as store:
+        version = put(store, "a/1")
+        cluster.stop()
+        (cluster.data / "standby.signal").touch()
+        cluster.start()
+        try:
+            assert list(store.follow(timeout=0.01)) == [version]
+            assert store.verify().versions == 1
+            with pytest.raises(kakoi.ReadOnlyStore):
+                put(store, "a/2")
+        finally:
+            cluster.execute("SELECT pg_promote()")

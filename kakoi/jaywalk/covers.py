@@ -18,7 +18,7 @@ class Covers:
 
     def __init__(self, obverse: Sequence[int]) -> None:
         self._obverse = obverse
-        self._blocks: dict[tuple[int, int], list[int]] = {}
+        self._blocks: dict[int, tuple[int, ...]] = {}
         # The last child is the next vertex in the obverse order that is later in the principal.
         self._last_child: list[int | None] = [None] * len(obverse)
         waiting: list[int] = []
@@ -66,8 +66,9 @@ class Covers:
     def _holds(self, start: int, size: int, low: int, high: int) -> bool:
         if size == 1:
             return low < self._obverse[start] < high
-        if (block := self._blocks.get((start, size))) is None:
-            block = self._blocks[start, size] = sorted(self._obverse[start : start + size])
+        middle = start + size // 2  # Blocks are aligned to their size, so this names just one.
+        if (block := self._blocks.get(middle)) is None:
+            block = self._blocks[middle] = tuple(sorted(self._obverse[start : start + size]))
         above = bisect_right(block, low)
         return above < len(block) and block[above] < high
 

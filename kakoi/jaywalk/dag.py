@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
+from itertools import chain
 
 from kakoi.errors import InvalidValue, Unsupported
 from kakoi.jaywalk import orientation
@@ -45,21 +46,33 @@ def _numbered(
     pairs: Iterable[tuple[Name, Name]], vertices: Iterable[Name]
 ) -> tuple[list[Name], Children]:
     """Number the vertices as they first appear, and list each one's children as they do."""
-    children: dict[Name, dict[Name, None]] = {checked(name): {} for name in vertices}
-    for pair in pairs:
-        try:
-            parent, child = pair
-        except (TypeError, ValueError):
-            raise InvalidValue(f"An edge is a pair of vertices, not {pair!r:.60}.") from None
-        children.setdefault(checked(parent), {})[checked(child)] = None
-        children.setdefault(child, {})
-    numbers = {name: number for number, name in enumerate(children)}
-    return list(children), [[numbers[child] for child in some] for some in children.values()]
+    numbers: dict[Name, int] = {}
+
+    def number_of(name: Name) -> int:
+        return numbers.setdefault(checked(name), len(numbers))
+
+    for name in vertices:
+        number_of(name)
+    edges = dict.fromkeys((number_of(a), number_of(b)) for a, b in map(_checked_pair, pairs))
+    children: Children = [[] for _ in numbers]
+    for parent, child in edges:
+        children[parent].append(child)
+    return list(numbers), children
+
+
+def _checked_pair(pair: tuple[Name, Name]) -> tuple[Name, Name]:
+    try:
+        parent, child = pair
+    except (TypeError, ValueError):
+        raise InvalidValue(f"An edge is a pair of vertices, not {pair!r:.60}.") from None
+    return parent, child
 
 
 def _orders(names: list[Name], children: Children) -> tuple[Orders, set[tuple[int, int]]]:
     """Return the two orders, and the edges that longer paths make redundant."""
     orders = searched(children)
+    if len(orders[0]) == len(names) and _has_no_merge(children):
+        return orders, set()
     if not _is_sorted(orders[0], children):
         raise _cycle(names, children)
     if (redundant := _redundant(orders, children)) is None:
@@ -88,6 +101,11 @@ def _laid_out(names: list[Name], children: Children, topological: list[int]) -> 
         f"limit for others is {MAX_GENERAL_VERTICES:,}. If you know its two orders, use "
         "Jaywalk.from_coordinates."
     )
+
+
+def _has_no_merge(children: Children) -> bool:
+    """Return whether no vertex has two parents. The searches are never wrong about a forest."""
+    return len(set(chain.from_iterable(children))) == sum(map(len, children))
 
 
 def _is_sorted(order: Sequence[int], children: Children) -> bool:

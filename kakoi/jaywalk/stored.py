@@ -5,6 +5,7 @@ No edge is stored. Edges follow from the keys, so no deletion can leave them wro
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from operator import itemgetter
 from typing import TypeAlias
 
 from kakoi.errors import AlreadyExists, InvalidValue, NotFound, Unsupported
@@ -75,11 +76,6 @@ def from_graph(reader: Reader, slice: str, type: str | None) -> Jaywalk:
     return Jaywalk.from_edges(named, numbered(names.values()))
 
 
-def edges(reader: Reader, slice: str) -> list[Edge]:
-    """Return the edges that a slice's keys imply, as records in ID order."""
-    return edge_records(slice, by_id(places_in(reader, slice)).iter_edges())
-
-
 def edge_records(slice: str, pairs: Iterable[tuple[str, str]]) -> list[Edge]:
     """Return pairs of IDs as the edges that `put_edge` would make of them, in ID order."""
     found = (Edge(inferred_edge_id(slice, None, [a], [b]), None, {}, (a,), (b,)) for a, b in pairs)
@@ -116,12 +112,13 @@ def _ordered(places: Places) -> tuple[list[str], list[int]]:
     Two branches that each add a vertex in the same gap give both the same key. Such ties are
     broken one way in one order and the other way in the other, so that no path joins the two.
     """
-    ids = sorted(places)
-    ids.sort(key=lambda id: places[id][1], reverse=True)
-    ids.sort(key=lambda id: places[id][0])
-    obverse_keys = [places[id][1] for id in ids]
-    last_to_first = range(len(ids))[::-1]
-    return ids, inverse(sorted(last_to_first, key=obverse_keys.__getitem__))
+    rows = sorted((id, *keys) for id, keys in places.items())
+    rows.sort(key=itemgetter(2), reverse=True)
+    rows.sort(key=itemgetter(1))
+    obverse_keys = [row[2] for row in rows]
+    last_to_first = reversed(range(len(rows)))
+    by_obverse = sorted(last_to_first, key=obverse_keys.__getitem__)
+    return [row[0] for row in rows], inverse(by_obverse)
 
 
 def _placed(ids: list[str], obverse: list[int], old: Places) -> Places:

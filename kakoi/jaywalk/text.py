@@ -104,7 +104,7 @@ def _spell(name: Name) -> str:
         return name.value
     if type(name) is not str:
         return _escaped(label(name))
-    is_bare = name == printable(name).strip() and name[:1] not in "~"
+    is_bare = name == _plain(printable(name)) and name[:1] not in "~"
     is_misread = _MISTAKEN_ARROW.search(name) or _is_unparented(name)
     if is_bare and not is_misread and _end_of_name(name, 0) == len(name):
         return name
@@ -114,6 +114,11 @@ def _spell(name: Name) -> str:
 def _escaped(literal: str) -> str:
     """Return JSON with nothing in it that a terminal would act on."""
     return "".join(c if printable(c) == c else json.dumps(c)[1:-1] for c in literal)
+
+
+def _plain(word: str) -> str:
+    """Return a name with no quotes as it looks. Pasted text often has no-break spaces."""
+    return word.replace("\xa0", " ").strip()
 
 
 def _is_unparented(word: str) -> bool:
@@ -198,7 +203,7 @@ class _Parser:
         if self._line.startswith(('"', "~"), self._at):
             return self._literal()
         start, self._at = self._at, _end_of_name(self._line, self._at)
-        word = self._line[start : self._at].rstrip()
+        word = _plain(self._line[start : self._at])
         if not word:
             raise self._error("an arrow needs a vertex on each side.")
         if arrow := _MISTAKEN_ARROW.search(self._line, start, self._at + len("->")):

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import kakoi
-from kakoi.jaywalk import Jaywalk, stored
+from kakoi.jaywalk import Jaywalk
 from kakoi.jaywalk.keys import rekeyed
 from tests.jaywalk.versions import chain, edited, keep, said, tree
 
@@ -101,10 +101,12 @@ def test_an_empty_jaywalk_is_not_an_absent_one(store):
 
 
 def test_implied_edges_are_the_records_that_put_edge_would_make(store):
-    keep(store, tree("ab ac"))
+    keep(store, tree("ab"))
+    keep(store, tree("ab ac bd"))
     with store.snapshot().what_if() as draft:
-        ids = sorted(draft.put_edge("s/a", end) for end in ("s/b", "s/c"))
-        assert stored.edges(store.snapshot(), "s") == list(map(draft.edge, ids))
+        ids = sorted(draft.put_edge(f"s/{a}", f"s/{b}") for a, b in ("ac", "bd"))
+        implied = [change.after for change in store.diff("main~1") if change.kind == "edge"]
+        assert implied == list(map(draft.edge, ids))
 
 
 def test_a_refused_jaywalk_leaves_the_slice_as_it_was(store):

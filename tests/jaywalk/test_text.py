@@ -6,7 +6,7 @@ import kakoi
 from kakoi.display import printable
 from kakoi.jaywalk import Jaywalk, format_text
 
-PIECES = [*'ab-<>=~#,;:" \t\n\x1b→–7', "->", "unparented", "treenum"]
+PIECES = [*'ab-<>=~#,;:" \t\n\x1b\xa0→–7', "->", "unparented", "treenum"]
 tricky = st.lists(st.sampled_from(PIECES), max_size=4).map("".join)
 scalars = tricky | st.text(max_size=3) | st.integers() | st.none() | st.dates() | st.binary()
 names = st.lists(scalars | st.tuples(scalars, scalars), unique=True, max_size=8)
@@ -39,7 +39,7 @@ def test_any_text_is_refused_by_line_or_formatted_to_the_same_jaywalk(body):
     "text",
     [
         "chainum\ndraft\nin review -> rejected\npaid\nrejected\n",
-        "\ufeffChainum:\r\n\r\n  draft \r\n  in review\r\n  paid\r\n  rejected->in review",
+        "\ufeffChainum:\r\n\r\n  draft \r\n  in\xa0review\r\n  paid\r\n  rejected->in review",
         'chainum: draft, "in review" → rejected; paid,\rrejected,  # the end',
         "# States\ntreenum\ndraft -> in review\nin review\t->\trejected\npaid\nrejected",
     ],

@@ -54,7 +54,7 @@ class Grid:
         text.seek(0)
         # Reading whole lines is quicker, but only safe where no line can fill the memory.
         is_small = os.path.getsize(self._source.path) < _LONGEST_LINE
-        lines = text if is_small else iter(partial(text.readline, _LONGEST_LINE), "")
+        lines = text if is_small else self._bounded_lines()
         reader = csv.reader(
             islice(lines, dialect.first_line - 1, None),
             delimiter=dialect.delimiter,
@@ -69,6 +69,12 @@ class Grid:
                 line = reader.line_num + first_line
         except csv.Error as error:
             raise self._source.error(line, _explained(error)) from None
+
+    def _bounded_lines(self) -> Iterator[str]:
+        for number, line in enumerate(iter(partial(self._text.readline, _LONGEST_LINE), ""), 1):
+            if len(line) == _LONGEST_LINE:
+                raise self._source.error(number, "the row is longer than the limit of 16 MiB.")
+            yield line
 
     def _is_well_quoted(self) -> bool:
         """Return whether tab-separated text quotes as spreadsheets do. Many programs never do."""

@@ -9,11 +9,12 @@ from typing import Protocol
 from kakoi.core.nodes import Branch
 from kakoi.core.values import Value
 from kakoi.errors import AlreadyExists, InvalidValue, NotFound, Unsupported
+from kakoi.formats.catalog import FORMATS, GRAPH
 from kakoi.formats.contract import Found, Options
 from kakoi.formats.reading import Reading, unheard
 from kakoi.formats.sources import File, size_of
 from kakoi.formats.tables.outgoing import tables_of
-from kakoi.formats.tables.shape import ID, KINDS, Shape, layout_key, loosely, shapes_in
+from kakoi.formats.tables.shape import DATA, ID, KINDS, Shape, layout_key, loosely, shapes_in
 from kakoi.graph import bulk
 from kakoi.graph.context import Context
 from kakoi.graph.reader import Reader
@@ -97,8 +98,9 @@ class Intake:
 
     def read(self, files: Iterable[File], progress: Callable[[int], object] = unheard) -> None:
         """Gather the records of files, in bounded memory. `progress` is told of bytes read."""
-        reading = self._reading
-        for file in files:
+        reading, files = self._reading, list(files)
+        # Whether edges are numbered apart from nodes depends on the nodes having been seen.
+        for file in sorted(files, key=self._is_table_of_edges) if len(files) > 1 else files:
             with reading.open(file) as source:
                 unpacked, told = os.path.getsize(source.path), 0
                 size = size_of(file) or unpacked
@@ -122,6 +124,7 @@ class Intake:
                         f"The branch of the group {group.id!r} is not in this store, and no file "
                         "carries one. Copy groups with clone, pull or bundle."
                     )
+            context.claim([self._reading.slice])  # A partial replica can read it only after this.
             before = Reader(context, journal.ancestry.state(head))
             self._batch.describe = lambda stored, changed: self._describe(before, stored, changed)
             loaded = bulk.load(context, self._batch, self._branch, head, stamp, append=self._append)
@@ -129,6 +132,15 @@ class Intake:
                 journal.names.create(self._tag, TAG, journal.names.head(self._branch))
         self._reading.note_repeats()
         return loaded
+
+    def _is_table_of_edges(self, file: File) -> bool:
+        if size_of(file) is None:
+            return False  # A pipe can be read only once.
+        trial = Reading(self._reading.slice, self._reading.options, unheard, self._reading.known)
+        with trial.open(file) as source:
+            is_table = FORMATS[source.format].family != GRAPH
+            first = next(trial.records(source), None) if is_table else None
+            return first is not None and first.record.kind == "edge"
 
     def _add(self, found: Found) -> None:
         try:
@@ -173,5 +185,5 @@ class Intake:
 
 def _names(shape: Shape) -> set[str]:
     key = shape.column(ID)
-    named = (c.field for c in shape.columns if c.field in shape.fields() and c.header.strip())
+    named = (c.field for c in shape.columns if c.role == DATA and c.header.strip())
     return {*named, *([loosely(key.header)] if key else ())}

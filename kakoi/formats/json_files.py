@@ -10,7 +10,7 @@ from kakoi.core import values
 from kakoi.core.json_values import to_json
 from kakoi.core.values import Value
 from kakoi.display import show_value
-from kakoi.errors import Unsupported
+from kakoi.errors import BadFile, Unsupported
 from kakoi.formats import record_form
 from kakoi.formats.contract import Found, Source
 from kakoi.formats.json_scanner import Scanner
@@ -119,7 +119,20 @@ def _read_document(source: Source, text: IO[str]) -> Iterator[Found]:
 
 def _read_lines(source: Source, scanner: Scanner) -> Iterator[Found]:
     source.layout["format"] = "ndjson"
-    return _read_objects(source, ((scanner.line, scanner.value()) for _ in iter(scanner.peek, "")))
+    return _read_objects(source, _lines(source, scanner))
+
+
+def _lines(source: Source, scanner: Scanner) -> Iterator[tuple[int, Any]]:
+    while scanner.peek():
+        line = scanner.line
+        try:
+            yield line, scanner.value()
+        except BadFile:
+            # Only a file that is declared to be JSON Lines surely starts afresh on the next line.
+            if source.format == "json" or not source.options.skip_invalid:
+                raise
+            source.reject(line, "the line is not sound JSON", "Correct it")
+            scanner.skip_line()
 
 
 def _read_objects(

@@ -74,6 +74,14 @@ class Scanner:
         self._at = end
         return value
 
+    def skip_line(self) -> None:
+        """Move past the end of this line."""
+        while (end := self._window.find("\n", self._at)) < 0:
+            self._at = len(self._window)
+            if not self._widen():
+                return
+        self._at = end + 1
+
     def items(self) -> Iterator[None]:
         """Step through an array. The caller reads one value at each step."""
         return self._steps("]")
@@ -135,7 +143,8 @@ class Scanner:
         rest = self._window[position : position + 20].partition("\n")[0]
         where = f"at {show_value(rest)}" if self._window[position:].strip() else "at its end"
         cause = cause[0].lower() + cause[1:]
-        return self._source.error(self._line_at(position), f"this is not JSON: {cause} {where}.")
+        line = self._line_at(self._at) + self._window.count("\n", self._at, position)
+        return self._source.error(line, f"this is not JSON: {cause} {where}.")
 
     def _error(self, cause: str) -> BadFile:
         return self._source.error(self._line_at(self._at), cause)

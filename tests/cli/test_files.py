@@ -51,7 +51,7 @@ def test_a_failed_snapshot_leaves_no_store(cli, staff, more):
 def test_several_files_make_one_version_and_a_repeat_names_both(cli, staff):
     Path("more.csv").write_text("id,town\n3,Oslo\n")
     Path("knows.csv").write_text("id,from,to\n1,1,3\n")
-    (made,) = cli.json(*staff, "more.csv", "knows.csv")
+    (made,) = cli.json("snapshot", "knows.csv", *staff[1:], "more.csv")
     assert made["added"] == 4
     Path("more.csv").write_text("id\n2\n")
     message = cli(*staff, "more.csv", exit=1).stderr
@@ -77,6 +77,13 @@ def test_first_snapshots_that_race_all_land(staff):
     assert [run.wait() for run in runs] == [0, 0, 0]
     with kakoi.open("store.kakoi") as store:
         assert store.snapshot().slices() == ["s0", "s1", "s2"]
+
+
+def test_a_partial_replica_takes_on_a_new_slice(cli, staff):
+    cli(*staff)
+    cli("clone", "store.kakoi", "site.kakoi", "--slice", "staff")
+    (made,) = cli.json("snapshot", "staff.csv", "--slice", "crew", "-s", "site.kakoi")
+    assert made["added"] == 2
 
 
 def test_export_prints_records_as_json(cli, staff):

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import kakoi
 from kakoi import BadFile, Unsupported
+from kakoi.formats import delimited
 from tests.formats.files import exported, load, records, rows
 
 CLEAN = {"007": {"name": "Bond, James", "note": ""}, "2": {"name": "Q", "note": "a;b"}}
@@ -106,6 +107,12 @@ def test_a_file_with_no_header_goes_out_with_none_unless_asked(store):
 
 def test_a_very_long_cell_is_kept():
     assert rows(f"id,a\n1,{'x' * 2_000_000}\n")["1"]["a"] == "x" * 2_000_000
+
+
+def test_a_row_past_the_limit_is_refused_not_split(monkeypatch):
+    monkeypatch.setattr(delimited, "_LONGEST_LINE", 10)
+    with pytest.raises(BadFile, match="line 3: the row is longer"):
+        rows("id,a\n1,x\n2,xxxxxxxx3,x\n")
 
 
 def test_tabs_with_stray_quotes_keep_them():

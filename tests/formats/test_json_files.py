@@ -89,6 +89,11 @@ def test_a_fault_is_refused_with_its_line(text, message):
         rows(text, "t.json")
 
 
+def test_a_broken_line_can_be_skipped():
+    text = '{"id": 1}\n{"id": 2,\n{"id": 3}\n{"id'
+    assert rows(text, "a.jsonl", skip_invalid=True) == {"1": {}, "3": {}}
+
+
 def test_an_empty_array_empties_the_slice_but_an_empty_file_does_not(store):
     load(store, '[{"from": "a", "to": "b"}]')
     assert load(store, "", "a.jsonl").version is None

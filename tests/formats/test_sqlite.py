@@ -70,6 +70,11 @@ def test_a_damaged_database_or_a_store_is_refused(database, tmp_path):
         rows((tmp_path / "store").read_bytes())
 
 
+def test_a_field_named_like_the_key_survives(store):
+    put(store, "s/a", {"ID": 1})
+    assert rows(exported(store, "sqlite")) == {"a": {"ID": 1}}
+
+
 def test_names_that_sqlite_cannot_tell_apart_are_refused(store):
     put(store, "s/a", {"name": 1, "Name": 2})
     with pytest.raises(Unsupported, match="Name"):

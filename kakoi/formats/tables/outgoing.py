@@ -180,8 +180,12 @@ class _Survey:
             again = shape_of(columns_of(headers, list(known.values())), Options(), known, first_row)
         except NoKey:
             return False
+        # SQL and spreadsheets would not tell a field `ID` from a column `id` that we add.
+        ours = {c.field.lower() for c in shape.columns if c.role != DATA}
+        added = self.fields.keys() - (self.stored.fields() if self.stored else ())
         return (
-            headers[-1].strip() not in ("", hints.HEADER)
+            ours.isdisjoint(map(str.lower, added))
+            and headers[-1].strip() not in ("", hints.HEADER)
             and (again.kind, again.key) == (shape.kind, shape.key)
             and (not self.first or again.fields() == shape.fields())
         )

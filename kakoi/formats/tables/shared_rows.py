@@ -24,7 +24,8 @@ def without_shared_rows(
         if set(old.columns) != set(new.columns):
             raise _Doubt
         is_reordered = old.columns != new.columns
-        reorder = itemgetter(*map(new.columns.index, old.columns))
+        positions = {column: number for number, column in enumerate(new.columns)}
+        reorder = itemgetter(*map(positions.__getitem__, old.columns))
         unmatched = dict(old.keyed_rows())
         kept: list[Row] = []
         for key, row in new.keyed_rows():

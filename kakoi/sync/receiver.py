@@ -1,5 +1,6 @@
 """Receiving a transfer: each step in a transaction of its own, and then the names in one."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
 from dataclasses import replace
@@ -52,7 +53,7 @@ class Receiver:
                     with journal.storage.writing(alone=True), taking_on:
                         step = Step(self._context, frames, may_erase=may_erase)
                         if step.apply():
-                            journal.storage.set_setting(_SCRUB, b"1")
+                            journal.storage.set_setting(_SCRUB, os.urandom(8))
                 versions, changes, holding = versions + step.versions, changes + step.changes, None
         finally:
             finish_erasing(journal)
@@ -97,7 +98,7 @@ def move_names(
             elif TAG in (kind, found[0]):
                 outcomes[name] = DIFFERS
             elif journal.ancestry.leads_to(found[1], version):
-                _fast_forward(context, name, found[1], version)
+                _fast_forward(context, name, version)
                 outcomes[name] = FAST_FORWARD
             else:
                 outcomes[name] = on_diverged(name, version)
@@ -109,7 +110,8 @@ def move_names(
 def finish_erasing(journal: Journal) -> None:
     """Scrub the files if a transfer has blanked values, though it were one that crashed."""
     storage = journal.storage
-    if storage.setting(_SCRUB) is None:
+    owed = storage.setting(_SCRUB)
+    if owed is None:
         return
     try:
         is_scrubbed = storage.scrub()
@@ -118,8 +120,10 @@ def finish_erasing(journal: Journal) -> None:
             f"An erasure has arrived, but old bytes may remain until the next transfer. {error}"
         ) from error
     if is_scrubbed:
-        with storage.writing():
-            storage.set_setting(_SCRUB, None)
+        with storage.writing(alone=True):
+            # Another transfer may have blanked more since the scrub, and left a mark of its own.
+            if storage.setting(_SCRUB) == owed:
+                storage.set_setting(_SCRUB, None)
 
 
 def _names_behind(journal: Journal, theirs: Manifest) -> Iterator[tuple[str, int, VersionRow]]:
@@ -142,12 +146,15 @@ def _names_behind(journal: Journal, theirs: Manifest) -> Iterator[tuple[str, int
                 yield name, kind, version
 
 
-def _fast_forward(context: Context, branch: str, head: VersionRow, version: VersionRow) -> None:
-    if context.limit is not None:
-        # Versions that were here already, on another branch, may not be the peer's to bring in.
-        for gained in context.journal.ancestry.walk([version], without=[head]):
-            require_allowed(context, gained)
-    context.journal.names.move(branch, version)
+def _fast_forward(context: Context, branch: str, version: VersionRow) -> None:
+    journal = context.journal
+    # The turn is refused inside this thread's own transaction, whose commit would undo the move.
+    with journal.turn(branch) as head:
+        if context.limit is not None:
+            # Versions that were here already, on another branch, may not be the peer's to bring in.
+            for gained in journal.ancestry.walk([version], without=[head]):
+                require_allowed(context, gained)
+        journal.names.move(branch, version)
 
 
 def _forget_named(journal: Journal) -> None:

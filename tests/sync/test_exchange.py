@@ -1,6 +1,8 @@
 """Clone, pull and push between stores."""
 
 import os
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from itertools import permutations
 
 import pytest
@@ -167,6 +169,30 @@ def test_a_commit_during_a_push_is_not_dropped(hub):
         site.push(hub, branch=None, progress=lambda size: put(hub, "a/1"))
     assert [node.id for node in contents(hub)] == ["a/1", "staff/bo"]
     assert list(hub.branches()) == ["main"]
+
+
+def test_a_pull_inside_a_transaction_is_refused(hub):
+    site = replica(hub)
+    put(hub, "a/1")
+    with site.transaction(), pytest.raises(kakoi.TransactionError):
+        site.pull(hub)
+
+
+def test_sites_that_push_at_once_lose_nothing(store, place):
+    def contribute(name):
+        with replica(place, name) as site:
+            for number in range(5):
+                put(site, f"{name}/{number}")
+                while True:
+                    with suppress(kakoi.StaleHead):
+                        site.push()
+                        break
+                    site.pull()
+
+    with ThreadPoolExecutor() as threads:
+        list(threads.map(contribute, "abcd"))
+    assert [node.id for node in contents(store)] == [f"{s}/{n}" for s in "abcd" for n in range(5)]
+    store.verify()
 
 
 def test_a_push_from_behind_changes_nothing(hub):

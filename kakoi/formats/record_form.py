@@ -20,9 +20,12 @@ _KEYS |= {"source", "target", "sources", "targets", "directed", "branch"}
 
 def is_record(parsed: Any) -> bool:
     """Return whether a JSON value is in the record form, and so not a plain row."""
+    # One slip in a record must be refused, and not turn the whole file into plain rows.
     match parsed:
-        case {"id": str(id), "kind": "node" | "edge" | "group" | "slice", "data": dict()}:
-            return "/" in id and parsed.keys() <= _KEYS
+        case {"id": str(id), "kind": "node" | "edge" | "group" | "slice"} if "/" in id:
+            return isinstance(parsed.get("data"), dict) or parsed.keys() <= _KEYS
+        case {"id": str(id), "kind": _, "type": _, "data": dict()} if "/" in id:
+            return parsed.keys() <= _KEYS
     return False
 
 

@@ -89,6 +89,12 @@ def test_a_fault_is_refused_with_its_line(text, message):
         rows(text, "t.json")
 
 
+@pytest.mark.parametrize("slip", [{"kind": "Node"}, {"colour": "red"}])
+def test_a_slip_in_the_first_record_does_not_make_it_a_plain_row(slip):
+    with pytest.raises(BadFile, match="line 1"):
+        rows(json.dumps({"id": "a/1", "kind": "node", "type": None, "data": {}} | slip))
+
+
 def test_a_broken_line_can_be_skipped():
     text = '{"id": 1}\n{"id": 2,\n{"id": 3}\n{"id'
     assert rows(text, "a.jsonl", skip_invalid=True) == {"1": {}, "3": {}}

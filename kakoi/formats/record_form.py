@@ -23,9 +23,9 @@ def is_record(parsed: Any) -> bool:
     # One slip in a record must be refused, and not turn the whole file into plain rows.
     match parsed:
         case {"id": str(id), "kind": "node" | "edge" | "group" | "slice"} if "/" in id:
-            return isinstance(parsed.get("data"), dict) or parsed.keys() <= _KEYS
+            return isinstance(parsed.get("data"), dict) or _KEYS.issuperset(parsed)
         case {"id": str(id), "kind": _, "type": _, "data": dict()} if "/" in id:
-            return parsed.keys() <= _KEYS
+            return _KEYS.issuperset(parsed)
     return False
 
 

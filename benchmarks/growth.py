@@ -1,6 +1,6 @@
 """How each job's time grows with the records, the versions, the merges, and one record's changes.
 
-Five stores are built, and take turns in short rounds. Each figure is a median over that of the first.
+Five stores take turns in short rounds. Each figure is a median, over that of the first store.
 """
 
 import random

@@ -1,7 +1,7 @@
 """Kakoi beside DoltLite, sqlite-history, csv-diff and plain SQLite, in one run.
 
-Each contender has a process of its own. They take turns in short rounds, so that a slow spell of the
-machine falls on all of them, and each job's answers must be equal across them.
+Each contender has a process of its own. They take turns in short rounds, so that a slow spell of
+the machine falls on all of them, and each job's answers must be equal across them.
 """
 
 import csv

@@ -27,6 +27,7 @@ from kakoi_storage.sqlite_connections import (
     access_mode,
     connect,
     explain,
+    plain_rows,
 )
 
 APPLICATION_ID = int.from_bytes(b"KAKO")
@@ -100,7 +101,7 @@ class SqliteStorage(Storage):
             self._switch_to_wal()
         connection = self._connections.session.connection
         was_idle = not connection.in_transaction
-        with self.writing(), self._explained():
+        with self.writing(), self._explained(), plain_rows(connection):
             self._format()  # A later release may have got here while we waited for the lock.
             migrate(connection)
             if whole_file:
@@ -152,7 +153,10 @@ class SqliteStorage(Storage):
         try:
             session = self._connections.session
             with session.lock:
-                return session.cursor.execute(sql, parameters).fetchall()
+                if not self._joined:
+                    return session.cursor.execute(sql, parameters).fetchall()
+                with plain_rows(session.connection):
+                    return session.cursor.execute(sql, parameters).fetchall()
         except sqlite3.Error as error:
             raise explain(error, self.place, self._timeout) from error
 
@@ -212,10 +216,7 @@ class SqliteStorage(Storage):
                 for statement in keep:
                     self._read(statement)
             except BaseException:
-                # After a full disk SQLite has already rolled back, and would refuse to again.
-                for statement in undo:
-                    with suppress(StorageError):
-                        self._read(statement)
+                self._undo(undo)
                 raise
         finally:
             session.depth -= 1
@@ -234,7 +235,24 @@ class SqliteStorage(Storage):
         autocommits = (
             connection.isolation_level is None or getattr(connection, "autocommit", 0) is True
         )
-        return ["COMMIT"] if autocommits else [], ["ROLLBACK"]
+        if autocommits:
+            return ["COMMIT"], ["ROLLBACK"]
+        # The application commits. If it does so too early, the release fails.
+        self._read("SAVEPOINT kakoi")
+        return ["RELEASE kakoi"], ["ROLLBACK"]
+
+    def _undo(self, statements: Sequence[str]) -> None:
+        try:
+            for statement in statements:
+                self._read(statement)
+        except StorageError:
+            # The savepoint is gone. After a full disk SQLite has rolled back already. If the
+            # application ended its transaction instead, what we wrote since is in its next one.
+            with suppress(StorageError):
+                connection = self._session().connection
+                self._read("ROLLBACK")
+                if getattr(connection, "autocommit", None) is False:
+                    self._read("BEGIN")  # Such a connection counts on one always being open.
 
     @contextmanager
     def reading(self) -> Iterator[None]:

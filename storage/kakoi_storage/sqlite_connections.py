@@ -4,7 +4,8 @@ import os
 import sqlite3
 import threading
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from urllib.parse import quote
 
 from kakoi_storage.errors import (
@@ -85,6 +86,17 @@ def connect(uri: str, timeout: float) -> sqlite3.Connection:
         connection.close()
         raise
     return connection
+
+
+@contextmanager
+def plain_rows(connection: sqlite3.Connection) -> Iterator[None]:
+    """Set aside, for a block, an application's own ways of making rows and text."""
+    theirs = connection.row_factory, connection.text_factory
+    connection.row_factory, connection.text_factory = None, str
+    try:
+        yield
+    finally:
+        connection.row_factory, connection.text_factory = theirs
 
 
 def access_mode(path: str, *, create: bool, read_only: bool) -> str:

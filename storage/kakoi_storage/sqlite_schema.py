@@ -69,6 +69,10 @@ def format_1(db: Database) -> None:
 
 def migrate(connection: sqlite3.Connection) -> None:
     """Make the tables, or bring them to the current format, inside the caller's transaction."""
-    db = Database(connection, recursive_triggers=False, execute_plugins=False)
+    # sqlite-utils takes no connection with `autocommit` set, since it could not commit on one.
+    # Here it has nothing to commit, so it is handed the connection after it has started.
+    db = Database(memory=True, execute_plugins=False)
+    db.close()
+    db.conn = connection
     migrations.apply(db)
     db.execute("INSERT OR REPLACE INTO kakoi_settings VALUES ('format', ?)", [b"%d" % FORMAT])

@@ -12,6 +12,7 @@ from kakoi.errors import (
     AbsentSlice,
     AlreadyExists,
     BadFile,
+    BadQuery,
     ConnectionLost,
     CorruptStore,
     InvalidId,
@@ -39,6 +40,7 @@ from kakoi.graph.context import RuleBroken
 from kakoi.graph.diff import Diff
 from kakoi.graph.ids import vertex_id, vertex_name
 from kakoi.graph.merge import MergeResult
+from kakoi.graph.queries import Path
 from kakoi.graph.records import Edge, Group, Node, Record, Slice, Traits
 from kakoi.graph.trust import Proven, check_proof
 from kakoi.history import Rev, Version
@@ -51,6 +53,7 @@ __all__ = [
     "AbsentSlice",
     "AlreadyExists",
     "BadFile",
+    "BadQuery",
     "BadTransfer",
     "Batch",
     "Change",
@@ -78,6 +81,7 @@ __all__ = [
     "NotFound",
     "NotInGroup",
     "OutcomeUnknown",
+    "Path",
     "Proven",
     "ReadOnlyStore",
     "Record",

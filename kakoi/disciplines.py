@@ -11,8 +11,10 @@ def _lazy(module: str, function: str) -> Callable[..., Any]:
     return lambda *arguments: getattr(import_module(module), function)(*arguments)
 
 
-RULES = {
-    "zigzag": Discipline(_lazy("kakoi.zigzag.rules", "violations")),
+DISCIPLINES = {
+    "zigzag": Discipline(
+        _lazy("kakoi.zigzag.rules", "violations"), _lazy("kakoi.zigzag.merging", "accidents")
+    ),
     "jaywalk": Discipline(
         _lazy("kakoi.jaywalk.rules", "violations"),
         _lazy("kakoi.jaywalk.merging", "accidents"),

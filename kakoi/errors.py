@@ -1,6 +1,7 @@
 """The errors that all layers share. One that carries a layer's own values is defined there."""
 
 from kakoi_storage.errors import (
+    BadQuery,
     ConnectionLost,
     CorruptStore,
     KakoiError,
@@ -18,6 +19,7 @@ __all__ = [
     "AbsentSlice",
     "AlreadyExists",
     "BadFile",
+    "BadQuery",
     "ConnectionLost",
     "CorruptStore",
     "InvalidId",

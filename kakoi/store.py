@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 import kakoi_storage
 from kakoi.core import Core
 from kakoi.core.values import Value
-from kakoi.disciplines import RULES
+from kakoi.disciplines import DISCIPLINES
 from kakoi.errors import AlreadyExists, InvalidValue, KakoiError, NotFound, StorageError
 from kakoi.graph import audit, bulk, editor, trust
 from kakoi.graph.changes import Change
@@ -27,7 +27,7 @@ from kakoi.history.times import When
 from kakoi.history.verify import Progress, Verified, reindex, verify
 from kakoi.history.versions import Version
 from kakoi.sync import Transfer, remotes
-from kakoi.views import Snapshot, Transaction
+from kakoi.views import Snapshot, Snapshots, Transaction
 from kakoi_storage.rows import VersionRow
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ def open(
     """
     storage = kakoi_storage.connect(place, create=create, read_only=read_only, timeout=timeout)
     try:
-        return Store(Context(Journal(storage), RULES))
+        return Store(Context(Journal(storage), DISCIPLINES))
     except BaseException:
         storage.close()
         raise
@@ -60,7 +60,7 @@ def clone(
     """Copy a store, a server or a bundle to a new store. With `slices`, it is a partial replica."""
     from kakoi.sync import cloning
 
-    return Store(cloning.clone(_as_peer(source), place, RULES, slices, token, progress))
+    return Store(cloning.clone(_as_peer(source), place, DISCIPLINES, slices, token, progress))
 
 
 class Store:
@@ -71,6 +71,7 @@ class Store:
         self.core = Core(context.journal.shelf)
         self._journal = context.journal
         self._storage = context.journal.storage
+        self._snapshots = Snapshots(context)
 
     def close(self) -> None:
         """Close the connections that the store opened."""
@@ -146,7 +147,7 @@ class Store:
 
     def snapshot(self, rev: Rev = MAIN) -> Snapshot:
         """Return the graph at a version."""
-        return Snapshot(self.context, self._journal.ancestry.state(self._journal.resolve(rev)))
+        return self._snapshots.at(rev)
 
     def diff(
         self, before: Rev | Reader, after: Rev | Reader = MAIN, *, slice: str | None = None

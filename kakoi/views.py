@@ -5,11 +5,13 @@ from typing import TYPE_CHECKING, Any, Self
 
 from kakoi.core.values import Value
 from kakoi.display import notebook_html
+from kakoi.graph.context import Context
 from kakoi.graph.diff import Diff
 from kakoi.graph.editor import Editor
 from kakoi.graph.queries import Direction, Path, Ways, Weight, instances, matching
 from kakoi.graph.reader import Reader
 from kakoi.graph.records import Edge, Node
+from kakoi.history.revisions import Rev
 from kakoi.history.versions import Version
 
 if TYPE_CHECKING:
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
     from kakoi.graph.sql import Rows
     from kakoi.jaywalk import Jaywalk
     from kakoi.zigzag import Zigzag, ZigzagEditor
+
+_SNAPSHOTS_REMEMBERED = 64
 
 
 class View(Reader):
@@ -184,3 +188,25 @@ class Transaction(Draft):
 
     version: Version | None = None
     """The version that it made: None until the block ends, and if it changed nothing."""
+
+
+class Snapshots:
+    """Makes the snapshots of one store, and remembers the last few that were asked for by ID."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._by_id: dict[Rev, Snapshot] = {}
+
+    def at(self, rev: Rev) -> Snapshot:
+        """Return the graph at a version."""
+        if type(rev) is str and (known := self._by_id.get(rev)):
+            return known
+        journal = self._context.journal
+        version = journal.resolve(rev)
+        snapshot = Snapshot(self._context, journal.ancestry.state(version))
+        # A partial replica can gain slices, and a version that is not settled can be rolled back.
+        if rev == version.id.hex() and snapshot.scope is None and journal.storage.settled:
+            if len(self._by_id) >= _SNAPSHOTS_REMEMBERED:
+                self._by_id = {}
+            self._by_id[rev] = snapshot
+        return snapshot

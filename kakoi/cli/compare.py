@@ -18,7 +18,6 @@ from kakoi.display import plural, show_value
 from kakoi.errors import BadFile, NotAStore, UnknownRevision
 from kakoi.formats.catalog import format_named_by
 from kakoi.formats.column_changes import ColumnChanges, column_changes
-from kakoi.formats.drafts import replacing
 from kakoi.formats.tables.shape import shapes_in
 from kakoi.formats.text import writing_text
 from kakoi.graph.changes import Change
@@ -26,6 +25,7 @@ from kakoi.graph.ids import check_slice
 from kakoi.graph.json_records import change_to_json
 from kakoi.graph.records import Data
 from kakoi.history.names import MAIN
+from kakoi_storage.drafts import replacing
 
 _COLOURS = {"added": "green", "removed": "red", "changed": "yellow"}
 _KINDS = ("node", "edge", "group", "slice")

@@ -8,10 +8,10 @@ from typing import Any, BinaryIO, TypeVar
 
 import click
 
-from kakoi import MISSING, BadFile, Conflict, InvalidValue, MergeConflict, MergeResult
+from kakoi import MISSING, BadFile, Conflict, InvalidValue, MergeConflict
 from kakoi.cli.change_text import title_of
 from kakoi.cli.output import fail, note, paint, say, say_json
-from kakoi.core.json_values import to_json
+from kakoi.core.json_values import STRICT, to_json
 from kakoi.core.values import Value
 from kakoi.display import plural, show_path, show_value
 from kakoi.graph.conflicts import SIDES, Resolution, Resolver
@@ -78,9 +78,9 @@ def say_conflicts(conflicts: Iterable[Conflict], as_json: bool) -> None:
                 say(f"      {side + ':':8}{_shown(record, path)}")
 
 
-def note_ghosts(result: MergeResult) -> None:
+def note_ghosts(ids: Iterable[str]) -> None:
     """Tell of each node that a merge leaves as a ghost."""
-    for id in result.ghosts:
+    for id in ids:
         note(f"{id} becomes a ghost: it is deleted, but still has edges.")
 
 
@@ -105,7 +105,7 @@ def _read_resolutions(file: BinaryIO) -> dict[str, Resolution]:
     chosen: dict[str, Resolution] = {}
     for number, line in enumerate(lines, 1):
         try:
-            match json.loads(line) if line.strip() else {"id": ""}:
+            match json.loads(line, **STRICT) if line.strip() else {"id": ""}:
                 case {"id": str(id), "take": dict(record)}:
                     chosen[id] = record_from_json({"id": id, **record})
                 case {"id": str(id), "take": take} if take is None or take in SIDES:

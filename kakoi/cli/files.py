@@ -3,7 +3,6 @@
 import io
 import os
 import sys
-from collections.abc import Callable
 
 import click
 
@@ -17,18 +16,18 @@ from kakoi.cli.file_options import (
     reading_options,
 )
 from kakoi.cli.options import (
+    add_to_store,
     at_option,
     branch_option,
     json_option,
     open_store,
     stamp_options,
+    store_is_new,
     store_option,
-    store_place,
 )
 from kakoi.cli.output import note, paint, progress, say, say_json
 from kakoi.display import printable
 from kakoi.formats.catalog import FORMATS
-from kakoi.formats.drafts import draft_of, move_to_free_name
 from kakoi.formats.exporting import format_for
 from kakoi.formats.intake import Intake
 from kakoi.formats.sources import name_of, size_of
@@ -80,19 +79,13 @@ def snapshot(
         message = "Snapshot " + ", ".join(os.path.basename(name_of(file)) for file in files)
     stamp = Stamp(author, message.encode(errors="replace").decode(), time, meta)
     intake = Intake(slice, options, note, branch=branch, tag=tag, append=append)
-    place = store_place()
-    is_new = "://" not in place and place != ":memory:" and not os.path.exists(place)
-    store = None if is_new else open_store(create=True)
-    if store:
-        intake.prepare(store.context)
+    if not store_is_new():
+        intake.prepare(open_store(create=True).context)  # So that it fails before a long read.
     sizes = list(map(size_of, files))
     with progress("Reading", None if None in sizes else sum(filter(None, sizes))) as advance:
         intake.read(files, advance)
     with progress("Writing"):
-        if store:
-            loaded = intake.commit(store.context, stamp)
-        else:
-            loaded = _in_new_store(place, lambda new: intake.commit(new.context, stamp))
+        loaded = add_to_store(lambda store: intake.commit(store.context, stamp))
     _report(loaded, slice, as_json)
 
 
@@ -137,17 +130,6 @@ def export(
     formats.export(graph, slice, out, format, kind=kind, header=header, note=note)
     for line in shown.getvalue().splitlines():
         say("\t".join(map(printable, line.decode().split("\t"))))
-
-
-def _in_new_store(place: str, fill: Callable[[kakoi.Store], kakoi.Loaded]) -> kakoi.Loaded:
-    """Fill a store that does not exist yet, so that a failure leaves no file."""
-    target = os.path.realpath(place)
-    with draft_of(target) as draft:
-        with kakoi.open(draft) as store:
-            loaded = fill(store)
-        if move_to_free_name(draft, target):
-            return loaded
-    return fill(open_store(create=True))
 
 
 def _report(loaded: kakoi.Loaded, slice: str, as_json: bool) -> None:

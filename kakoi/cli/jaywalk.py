@@ -1,11 +1,7 @@
 """`kakoi jaywalk`: store a jaywalk, look at it, ask about it, and tidy its text."""
 
 import io
-import os
-import shutil
-import tempfile
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import click
@@ -27,6 +23,7 @@ from kakoi.jaywalk import Anomaly, Jaywalk, format_text
 from kakoi.jaywalk.links import FORMS, Form
 from kakoi.jaywalk.names import Name
 from kakoi.jaywalk.text import label
+from kakoi_storage.drafts import replacing
 
 _QUESTIONS: dict[str, tuple[int, Callable[..., bool | list[Name]]]] = {
     "reaches": (2, Jaywalk.reaches),
@@ -219,7 +216,8 @@ def format_(file: str, form: Form | None, write: bool, check: bool, encoding: st
     if check and not is_formatted:
         fail(f"{_name_of(file)} is not formatted. Pass --write to format it.")
     elif write and not is_formatted:
-        _replace(Path(file).resolve(), formatted)
+        with replacing(file) as out:
+            out.write(formatted.encode())
     elif not check and not write:
         say(formatted.removesuffix("\n"))
 
@@ -228,15 +226,6 @@ def _read(file: str, encoding: str | None) -> str:
     with click.open_file(file, "rb") as stream:
         content = io.BytesIO(stream.read())
     return open_text(Source(_name_of(file), content, "", Options(encoding=encoding), note)).read()
-
-
-def _replace(path: Path, text: str) -> None:
-    """Put new text in a file's place, so that a failure leaves the old."""
-    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-        new = Path(folder, path.name)
-        new.write_text(text, "utf-8")
-        shutil.copymode(path, new)
-        os.replace(new, path)
 
 
 def _name_of(file: str) -> str:

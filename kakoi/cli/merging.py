@@ -77,7 +77,7 @@ def merge(
         if result.outcome == "fast-forward":
             note(f"Fast-forwarded {into}.")
         say_made(result.version, as_json)
-    note_ghosts(result)
+    note_ghosts(result.ghosts)
     if result.conflicts:
         fail(f"The merge would have {plural(len(result.conflicts), 'conflict')}.")
 

@@ -10,9 +10,11 @@ import kakoi
 from kakoi.errors import InvalidValue
 from kakoi.history.names import MAIN
 from kakoi.history.times import to_microseconds
+from kakoi_storage import is_postgres
 
 DEFAULT_STORE = "store.kakoi"
 
+_Result = TypeVar("_Result")
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
 
@@ -54,6 +56,26 @@ def open_store(*, create: bool = False) -> kakoi.Store:
     ctx = click.get_current_context()
     timeout = ctx.meta.get("kakoi.timeout", 30)
     return ctx.with_resource(kakoi.open(store_place(), create=create, timeout=timeout))
+
+
+def store_is_new() -> bool:
+    """Return whether the store of the running command is a file that is yet to be made."""
+    place = store_place()
+    return not is_postgres(place) and place != ":memory:" and not os.path.exists(place)
+
+
+def add_to_store(write: Callable[[kakoi.Store], _Result]) -> _Result:
+    """Write to the store of the running command. If it is new, a failure leaves no file."""
+    if store_is_new():
+        from kakoi_storage.drafts import draft_of, move_to_free_name
+
+        target = os.path.realpath(store_place())
+        with draft_of(target) as draft:
+            with kakoi.open(draft) as store:
+                result = write(store)
+            if move_to_free_name(draft, target):
+                return result
+    return write(open_store(create=True))
 
 
 def checked_time(ctx: click.Context, option: click.Parameter, text: str | None) -> str | None:

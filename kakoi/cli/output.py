@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
+from functools import lru_cache
 from typing import Any, NoReturn, TextIO
 
 import click
@@ -104,5 +105,6 @@ def progress(label: str, total: int | None = None) -> Iterator[Callable[[int], o
         yield lambda amount: bars.advance(task, amount)
 
 
+@lru_cache(maxsize=1)
 def _wants_colour(stream: TextIO) -> bool:
     return stream.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"

@@ -14,10 +14,10 @@ from kakoi.cli.output import note
 from kakoi.draw.grids import LARGEST_RADIUS
 from kakoi.draw.picture import DEFAULT_LIMIT, LARGEST_LIMIT, Picture
 from kakoi.errors import NotFound
-from kakoi.formats.drafts import replacing
 from kakoi.graph.ids import slice_of, vertex_name
 from kakoi.history.names import MAIN
 from kakoi.zigzag.dimensions import ACROSS, DOWN
+from kakoi_storage.drafts import replacing
 
 _FORMATS = {"": "svg", ".svg": "svg", ".dot": "dot", ".gv": "dot"}
 

@@ -11,7 +11,7 @@ import click
 
 import kakoi
 from kakoi import Store, Transfer
-from kakoi.cli.conflicts import reporting_conflicts, resolve_options, resolver_from
+from kakoi.cli.conflicts import note_ghosts, reporting_conflicts, resolve_options, resolver_from
 from kakoi.cli.options import author_option, json_option, open_store, store_option, store_place
 from kakoi.cli.output import note, paint, progress, say, say_json, say_table
 from kakoi.display import plural
@@ -251,6 +251,7 @@ def _say_done(verb: str, done: Transfer, as_json: bool) -> None:
             say(f"  {paint(name, 'green')}: {paint(outcome)}")
     else:
         say("Nothing is new.")
+    note_ghosts(done.ghosts)
     for name, reason in done.left.items():
         if reason == DIVERGED:
             note(f"The branch {name} has diverged. To merge it, pull with --branch {name}.")

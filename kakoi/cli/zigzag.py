@@ -7,8 +7,9 @@ from typing import Any, BinaryIO, TextIO
 
 import click
 
-from kakoi import BadFile, InvalidValue, NotFound, Snapshot, Transaction
+from kakoi import BadFile, InvalidValue, NotFound, Snapshot, Store, Transaction
 from kakoi.cli.options import (
+    add_to_store,
     at_option,
     branch_option,
     json_option,
@@ -69,9 +70,12 @@ def _editing(*, creates: bool = False) -> Callable[[Callable[..., str | None]], 
         def command(branch: str, message: str | None, **arguments: Any) -> None:
             stamp = {key: arguments.pop(key) for key in ("author", "time", "meta")}
             message = f"zigzag {name}" if message is None else message
-            store = open_store(create=creates)
-            with store.transaction(branch=branch, message=message, **stamp) as tx:
-                made = edit(tx, **arguments)
+
+            def write(store: Store) -> tuple[Transaction, str | None]:
+                with store.transaction(branch=branch, message=message, **stamp) as tx:
+                    return tx, edit(tx, **arguments)
+
+            tx, made = add_to_store(write) if creates else write(open_store())
             if made is None:
                 say_made(tx.version, as_json=False)
             else:

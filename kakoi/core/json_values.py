@@ -3,7 +3,8 @@
 import json
 import math
 from base64 import b64decode, b64encode
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterable
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
@@ -24,6 +25,7 @@ _FROM_TEXT: dict[str, Callable[[str], Value]] = {
     "$int": lambda text: int(text, 16),
     "$uuid": UUID,
 }
+_encode = json.JSONEncoder(ensure_ascii=False).encode
 _TAGS = {*_FROM_TEXT, "$map", "$tuple"}
 
 
@@ -77,7 +79,7 @@ def from_json(parsed: Any, _depth: int = 1) -> Value:
         if tag == "$tuple" and isinstance(content, list):
             return tuple([from_json(item, inner) for item in content])
         if tag == "$map" and isinstance(content, list):
-            return {from_json(key, inner): from_json(item, inner) for key, item in content}
+            return without_repeats((from_json(k, inner), from_json(v, inner)) for k, v in content)
         if tag in _FROM_TEXT and isinstance(content, str):
             return _FROM_TEXT[tag](content)
     except InvalidValue:
@@ -89,7 +91,27 @@ def from_json(parsed: Any, _depth: int = 1) -> Value:
 
 def dumps(value: Value) -> str:
     """Return a value as one line of JSON."""
-    return json.dumps(to_json(value), ensure_ascii=False)
+    return _encode(to_json(value))
+
+
+def without_repeats(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
+    """Return a map of pairs. `json.loads` alone would keep the last of a repeated key, silently."""
+    found = dict(listed := list(pairs))
+    if len(found) < len(listed):
+        ((key, _),) = Counter(key for key, _ in listed).most_common(1)
+        raise InvalidValue(f"the key {key!r:.60} is given twice. Keep one.")
+    return found
+
+
+def finite_float(text: str) -> float:
+    """Return a number in digits as a float. Refuse one that would silently become infinity."""
+    if math.isinf(number := float(text)) and text[-1].isdigit():
+        raise InvalidValue(f"{text:.40} is too large for a float.")
+    return number
+
+
+STRICT: dict[str, Any] = {"object_pairs_hook": without_repeats, "parse_float": finite_float}
+"""The arguments with which `json.loads` refuses what it would misread."""
 
 
 def _is_tagged(mapping: dict[Any, Any]) -> bool:

@@ -17,13 +17,13 @@ from kakoi.formats.catalog import (
     check_format,
     format_named_by,
 )
-from kakoi.formats.drafts import replacing
 from kakoi.formats.reading import unheard
 from kakoi.formats.sources import GZIP_SUFFIX, File
 from kakoi.formats.tables.outgoing import Table, tables_of
 from kakoi.formats.tables.shape import KINDS
 from kakoi.graph.reader import Reader
 from kakoi.history.entries import BLANKED
+from kakoi_storage.drafts import replacing
 
 
 def export(

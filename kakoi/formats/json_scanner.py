@@ -2,31 +2,20 @@
 
 import json
 import re
-from collections import Counter
 from collections.abc import Iterator
 from typing import IO, Any
 
 from kakoi.core import values
+from kakoi.core.json_values import STRICT
 from kakoi.display import show_value
 from kakoi.errors import BadFile
 from kakoi.formats.contract import Source
-from kakoi.formats.tables.cells import finite_float
 
 _WINDOW = 256 * 1024
 _LONGEST_VALUE = 4 * values.MAX_BYTES
 _LONGEST_TOKEN = 16
 _SPACE = re.compile(r"[ \t\r\n]*")
-
-
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    members = dict(pairs)
-    if len(members) < len(pairs):
-        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
-        raise ValueError(f"the key {show_value(key, 60)} is repeated in one object. Rename one")
-    return members
-
-
-_decode = json.JSONDecoder(object_pairs_hook=_object, parse_float=finite_float).raw_decode
+_decode = json.JSONDecoder(**STRICT).raw_decode
 
 
 class Scanner:
@@ -68,7 +57,7 @@ class Scanner:
             except RecursionError:
                 raise self._error(f"it is nested more than {values.MAX_NESTING} deep.") from None
             except ValueError as error:
-                raise self._error(str(error).partition(";")[0] + ".") from None
+                raise self._error(str(error).partition(";")[0].rstrip(".") + ".") from None
         if end - self._at > 2 * values.MAX_NESTING:
             self._check_depth(value, end)
         self._at = end

@@ -3,11 +3,10 @@
 import json
 import math
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from typing import IO, Any
 
-from kakoi.core.json_values import from_json, to_json
+from kakoi.core.json_values import STRICT, from_json, to_json
 from kakoi.core.values import Value, comparable
 from kakoi.display import show_value
 from kakoi.errors import InvalidValue
@@ -124,15 +123,11 @@ def _json(attributes: Data) -> dict[str, Any]:
 
 
 def _parsed(source: Source) -> Any:
-    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if len(made := dict(pairs)) < len(pairs):
-            name = Counter(name for name, _ in pairs).most_common(1)[0][0]
-            raise source.error(None, f"{name!r} is given twice in {show_value(made, 80)}.")
-        return made
-
     text = whole_text(source)
     try:
-        return json.loads(text, object_pairs_hook=without_repeats)
+        return json.loads(text, **STRICT)
+    except InvalidValue as error:
+        raise source.error(None, str(error)) from None
     except json.JSONDecodeError as error:
         cause = f"this is not valid JSON, at column {error.colno}: {error.msg}."
         raise source.error(error.lineno, cause) from None

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from kakoi.core import values
 from kakoi.core.values import Value
-from kakoi.graph.records import Data, Edge, Group, Record, Slice
+from kakoi.graph.records import Data, Edge, Group, Node, Record, Slice
 from kakoi.history.versions import Version
 
 
@@ -64,7 +64,6 @@ class Change:
     def fields(self) -> list[FieldChange]:
         """Return what differs in the data, down into nested values.
 
-        >>> from kakoi import Node
         >>> old, new = Node("a/b", data={"home": {"zip": 1}}), Node("a/b", data={"home": {}})
         >>> Change(old, new).fields()
         [FieldChange(path=('home', 'zip'), before=1, after=MISSING)]
@@ -74,6 +73,9 @@ class Change:
 
     def parts(self) -> list[FieldChange]:
         """Return what differs outside the data: the type, an edge's ends, a count and so on."""
+        match self.before, self.after:
+            case Node() as old, Node() as new if old.type == new.type and old.traits is new.traits:
+                return []
         before, after = (parts_of(record) if record else {} for record in (self.before, self.after))
         return [
             FieldChange((name,), before.get(name, MISSING), after.get(name, MISSING))
@@ -118,7 +120,9 @@ def changes_between(
 def _differences(path: tuple[Value, ...], before: Value, after: Value) -> Iterator[FieldChange]:
     if isinstance(before, dict) and isinstance(after, dict) and keys_agree(before, after):
         for key in before | after:
-            yield from _differences((*path, key), before.get(key, MISSING), after.get(key, MISSING))
+            old, new = before.get(key, MISSING), after.get(key, MISSING)
+            if type(old) is not str or old != new:  # Most fields are text, and have not changed.
+                yield from _differences((*path, key), old, new)
     elif type(before) is type(after) is list and len(before) == len(after):
         for index, pair in enumerate(zip(before, after, strict=True)):
             yield from _differences((*path, index), *pair)

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable
-from contextlib import suppress
 
 from kakoi.errors import AlreadyExists, StorageError
 from kakoi.graph.context import Context
@@ -12,6 +11,7 @@ from kakoi.sync.heads import manifest_of
 from kakoi.sync.messages import Request, as_slices, includes
 from kakoi.sync.outcomes import Progress, Transfer
 from kakoi.sync.sender import Sender
+from kakoi_storage.drafts import replacing
 
 
 def is_bundle(place: object) -> bool:
@@ -44,17 +44,9 @@ def write(
     revs = [since] if isinstance(since, Rev) else since
     haves = tuple(context.journal.resolve(rev).id for rev in revs)
     sender = Sender(context, Request(tuple(offer.heads), haves, slices), offer)
-    partial = f"{path}.{os.urandom(4).hex()}.partial"
     try:
-        with open(partial, "xb") as file:
-            file.writelines(sender.chunks(progress))
-            file.flush()
-            os.fsync(file.fileno())
-            size = file.tell()
-        os.replace(partial, path)
+        with replacing(path) as file:
+            size = sum(map(file.write, sender.chunks(progress)))
     except OSError as error:
         raise StorageError(f"{path} cannot be written: {error.strerror}.") from error
-    finally:
-        with suppress(OSError):
-            os.remove(partial)
     return Transfer(sender.versions, sender.changes, size)

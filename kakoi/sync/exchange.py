@@ -99,14 +99,19 @@ def catch_up(context: Context, peer: Peer, theirs: Manifest, wish: Pull) -> Tran
         if not includes(theirs.offers, slice):
             raise AbsentSlice(f"{peer.place} does not have the slice {slice!r} to give.")
 
+    ghosts: list[str] = []
+
     def merge_or_leave(branch: str, version: VersionRow) -> str:
         if branch != wish.branch:
             return DIVERGED
         with journal.turn(branch) as head:
-            return merge(context, Target(branch, head, stamp), version, wish.resolve).outcome
+            merged = merge(context, Target(branch, head, stamp), version, wish.resolve)
+        ghosts.extend(merged.ghosts)
+        return merged.outcome
 
     done = _fetch(context, peer, theirs, holding, wish.progress)
-    return receiver.move_names(context, theirs, done, merge_or_leave)
+    done = receiver.move_names(context, theirs, done, merge_or_leave)
+    return replace(done, ghosts=tuple(ghosts))
 
 
 def _reach(context: Context, remote: Any, token: str | None) -> AbstractContextManager[Peer]:

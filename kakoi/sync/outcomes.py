@@ -1,6 +1,6 @@
 """How a transfer can end."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -24,6 +24,8 @@ class Transfer:
     """Each branch or tag that the receiver set, and how: `new`, `fast-forward` or `merged`."""
     left: Mapping[str, str] = field(default_factory=dict)
     """Each that it left alone, and why: a branch `diverged`, or a tag `differs`."""
+    ghosts: Sequence[str] = ()
+    """The nodes that a pull's merge left as ghosts."""
 
     def __bool__(self) -> bool:
         return bool(self.versions or self.changes or self.moved)

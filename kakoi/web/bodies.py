@@ -1,11 +1,9 @@
 """JSON that callers send. What could be read in two ways is refused."""
 
 import json
-import math
-from collections import Counter
-from typing import Any
+from typing import Any, NoReturn
 
-from kakoi.core.json_values import from_json
+from kakoi.core.json_values import STRICT, from_json
 from kakoi.core.values import Value
 from kakoi.errors import InvalidValue
 
@@ -15,16 +13,14 @@ def parse_object(text: str | bytes, what: str) -> dict[str, Any]:
 
     >>> parse_object('{"a": 1, "a": 2}', "The body")
     Traceback (most recent call last):
-    kakoi.errors.InvalidValue: The body is not valid JSON: the key 'a' is given twice.
+    kakoi.errors.InvalidValue: The body is not valid JSON: the key 'a' is given twice. Keep one.
     """
     try:
-        parsed = json.loads(
-            text or "{}", object_pairs_hook=_unique, parse_float=_finite, parse_constant=_finite
-        )
+        parsed = json.loads(text or "{}", parse_constant=_refuse_constant, **STRICT)
     except RecursionError:
         raise InvalidValue(f"{what} is nested too deep.") from None
     except ValueError as error:
-        raise InvalidValue(f"{what} is not valid JSON: {error}.") from None
+        raise InvalidValue(f"{what} is not valid JSON: {str(error).rstrip('.')}.") from None
     if not isinstance(parsed, dict):
         raise InvalidValue(f"{what} is a JSON object, not {parsed!r:.40}.")
     return parsed
@@ -37,15 +33,5 @@ def fields_from(parsed: Any, what: str) -> dict[str, Value]:
     return fields
 
 
-def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found = dict(pairs)
-    if len(found) < len(pairs):
-        ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
-        raise ValueError(f"the key {key!r:.60} is given twice")
-    return found
-
-
-def _finite(text: str) -> float:
-    if not math.isfinite(number := float(text)):
-        raise ValueError(f'{text:.40} is no finite float. Write it as {{"$float": "{number}"}}')
-    return number
+def _refuse_constant(text: str) -> NoReturn:
+    raise ValueError(f'JSON has no {text}. Write it as {{"$float": "{float(text)}"}}')

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from kakoi.core import json_values
 from kakoi.core.values import MAX_NESTING, Value
@@ -31,12 +31,19 @@ def loads(text: str) -> dict[str, Value]:
     True
     """
     text = text.removeprefix("\ufeff")
-    return _unique(perl.pairs(text)) if _PERL_START.match(text) else _from_json(text)
+    try:
+        if _PERL_START.match(text):
+            return json_values.without_repeats(perl.pairs(text))
+        return _from_json(text)
+    except InvalidValue as error:
+        raise BadFile(str(error)) from None
 
 
 def _from_json(text: str) -> dict[str, Value]:
     try:
-        parsed = json.loads(text, object_pairs_hook=_unique)
+        parsed = json.loads(text, **json_values.STRICT)
+    except InvalidValue:
+        raise
     except json.JSONDecodeError as error:
         raise BadFile(
             f"line {error.lineno:,}, column {error.colno:,}: this is neither JSON ({error.msg}) "
@@ -54,12 +61,3 @@ def _from_json(text: str) -> dict[str, Value]:
         except InvalidValue as error:
             raise BadFile(f"in the entry {key!r:.80}, {error}") from None
     return parsed
-
-
-def _unique(pairs: Iterable[tuple[str, Value]]) -> dict[str, Value]:
-    entries: dict[str, Value] = {}
-    for key, value in pairs:
-        if key in entries:
-            raise BadFile(f"the key {key!r:.80} is given twice. Keep one.")
-        entries[key] = value
-    return entries

@@ -44,6 +44,10 @@ class CorruptStore(KakoiError):
         self.version = version
 
 
+class BadQuery(KakoiError, ValueError):
+    """A user's SQL is malformed, or does more than read."""
+
+
 class MissingExtra(KakoiError, ImportError):
     """A feature needs an optional package that is not installed."""
 

@@ -10,7 +10,7 @@ from typing import Any, Self, TypeVar
 import psycopg
 
 from kakoi_storage import postgres_upkeep
-from kakoi_storage.errors import CorruptStore, NewerFormat, NotAStore, ReadOnlyStore, StorageError
+from kakoi_storage.errors import NotAStore, ReadOnlyStore, StorageError
 from kakoi_storage.postgres_connections import Joined, Pool
 from kakoi_storage.postgres_schema import MIGRATIONS, TABLES, UNCOMMITTED
 from kakoi_storage.postgres_session import Session, Target
@@ -94,17 +94,7 @@ class PostgresStorage(Storage):
                 "open to this role. Make one with CREATE SCHEMA."
             )
         self._connections.target.schema, has_tables = found[0]
-        if not has_tables:
-            return 0
-        stated = self.setting("format")
-        if stated is None or not stated.isdigit():
-            raise CorruptStore(f"{self.place} is damaged: it does not state its format.")
-        if int(stated) > FORMAT:
-            raise NewerFormat(
-                f"{self.place} has format {int(stated)}, and this Kakoi reads up to {FORMAT}. "
-                "Upgrade Kakoi to open it."
-            )
-        return int(stated)
+        return self._stated_format() if has_tables else 0
 
     def close(self) -> None:
         self._connections.close()

@@ -1,11 +1,10 @@
 """Looking after a store in PostgreSQL: checking it, scrubbing it, and copying it to SQLite."""
 
-import os
 import sqlite3
-import tempfile
 import time
 from contextlib import closing
 
+from kakoi_storage.drafts import new_file
 from kakoi_storage.errors import LockTimeout, StorageError
 from kakoi_storage.postgres_schema import TABLES
 from kakoi_storage.postgres_session import Session
@@ -92,19 +91,15 @@ def scrub(session: Session) -> None:
 
 def copy_to_sqlite(session: Session, path: str) -> None:
     """Write the store, as the session's transaction sees it, to a new SQLite file."""
-    folder, timeout = os.path.dirname(os.path.abspath(path)), session.target.timeout
+    timeout = session.target.timeout
     try:
-        with tempfile.TemporaryDirectory(suffix=".partial", dir=folder) as scratch:
-            partial = os.path.join(scratch, "store")
-            SqliteStorage.at(partial, create=True, read_only=False, timeout=timeout).close()
-            with closing(sqlite3.connect(partial)) as copy, copy:
+        with new_file(path) as draft:
+            SqliteStorage.at(draft, create=True, read_only=False, timeout=timeout).close()
+            with closing(sqlite3.connect(draft)) as copy, copy:
                 for table, (marks, source) in _COPIES.items():
                     session.run(f"DECLARE copied NO SCROLL CURSOR FOR SELECT {source}")
                     while rows := session.run(f"FETCH {PAGE} FROM copied"):
                         copy.executemany(f"INSERT OR IGNORE INTO {table} VALUES ({marks})", rows)
                     session.run("CLOSE copied")
-            os.replace(partial, path)
     except sqlite3.Error as error:
         raise explain(error, path, timeout) from error
-    except OSError as error:
-        raise StorageError(f"{path}: {error.strerror}.") from error

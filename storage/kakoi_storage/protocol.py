@@ -10,7 +10,8 @@ from contextlib import AbstractContextManager
 from itertools import chain, islice
 from typing import Any, TypeVar
 
-from kakoi_storage.rows import HEIGHT_BITS, End, Entry, NodeRow, Placed, Tally, VersionRow
+from kakoi_storage.errors import CorruptStore, NewerFormat
+from kakoi_storage.rows import FORMAT, HEIGHT_BITS, End, Entry, NodeRow, Placed, Tally, VersionRow
 
 PAGE = 500
 """How many rows one statement takes or gives."""
@@ -127,6 +128,21 @@ class Storage(ABC):
         """Release the connections that this opened."""
 
     # Settings and names
+
+    def _stated_format(self) -> int:
+        """Return the format that the settings state, if this release can read it."""
+        stated = self.setting("format")
+        if stated is None or not stated.isdigit():
+            raise CorruptStore(f"{self.place} is damaged: it does not state its format.")
+        self._require_readable(int(stated))
+        return int(stated)
+
+    def _require_readable(self, format: int) -> None:
+        if format > FORMAT:
+            raise NewerFormat(
+                f"{self.place} has format {format}, and this Kakoi reads up to {FORMAT}. "
+                "Upgrade Kakoi to open it."
+            )
 
     def settings(self, prefix: str) -> dict[str, bytes]:
         """Return the settings whose names start with `prefix`, in order."""

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from typing import Any, TypeAlias
 
-from kakoi_storage.errors import KakoiError
+from kakoi_storage.errors import BadQuery
 
 Parameters: TypeAlias = Sequence[Any] | Mapping[str, Any]
 Tables: TypeAlias = Mapping[str, Callable[[], Iterable[Sequence[Any]]]]
@@ -30,10 +30,6 @@ _READING = {
 _UNSAFE_FUNCTIONS = {"load_extension", "fts3_tokenizer"}
 _STEPS_BETWEEN_SIGNALS = 100_000
 _ONLY_SELECT = "Only a SELECT from nodes and edges can be run: SQL here is read-only."
-
-
-class BadQuery(KakoiError, ValueError):
-    """A SQL query is malformed, fails as it runs, or does more than read."""
 
 
 def run(query: str, parameters: Parameters, tables: Tables) -> tuple[list[str], Iterator[Any]]:

@@ -1,6 +1,5 @@
 """A store in SQLite."""
 
-import os
 import sqlite3
 import threading
 import time
@@ -10,9 +9,7 @@ from itertools import chain, islice
 from typing import Any, Self
 
 from kakoi_storage.errors import (
-    CorruptStore,
     LockTimeout,
-    NewerFormat,
     NotAStore,
     ReadOnlyStore,
     StorageError,
@@ -113,20 +110,13 @@ class SqliteStorage(Storage):
     def _format(self) -> int:
         """Return the format of the store here, or 0 if there is none and one may be made."""
         tables = {row[0] for row in self._read("SELECT name FROM sqlite_master")}
-        found = self._read("PRAGMA user_version")[0][0] if self._is_marked() else 0
+        if self._is_marked():
+            self._require_readable(self._read("PRAGMA user_version")[0][0])
         if "kakoi_settings" in tables:
-            stated = self.setting("format")
-            if stated is None or not stated.isdigit():
-                raise CorruptStore(f"{self.place} is damaged: it does not state its format.")
-            found = max(found, int(stated))
-        elif tables and not self._joined and found <= FORMAT:
+            return self._stated_format()
+        if tables and not self._joined:
             raise NotAStore(f"{self.place} is a SQLite database, but not a Kakoi store.")
-        if found > FORMAT:
-            raise NewerFormat(
-                f"{self.place} has format {found}, and this Kakoi reads up to {FORMAT}. "
-                "Upgrade Kakoi to open it."
-            )
-        return int(found)
+        return 0
 
     def _is_marked(self) -> bool:
         return bool(self._read("PRAGMA application_id")[0][0] == APPLICATION_ID)
@@ -353,14 +343,11 @@ class SqliteStorage(Storage):
         session = self._session()
         if session.depth or session.connection.in_transaction:
             raise StorageError(f"{self.place} cannot be backed up from inside a transaction.")
-        partial = f"{path}.{os.urandom(4).hex()}.partial"
+        from kakoi_storage.drafts import new_file
+
         try:
-            with closing(sqlite3.connect(partial)) as copy, session.lock:
+            with new_file(path) as draft, closing(sqlite3.connect(draft)) as copy, session.lock:
                 session.connection.backup(copy)
                 copy.execute("PRAGMA journal_mode = WAL")
-            os.replace(partial, path)
         except sqlite3.Error as error:
             raise explain(error, path, self._timeout) from error
-        finally:
-            with suppress(FileNotFoundError):
-                os.remove(partial)

@@ -64,3 +64,17 @@ def test_revert_and_restore_each_make_a_version(cli):
     assert (role(cli), len(cli.json("log"))) == ("ops", 5)
     assert "Nothing changed" in cli("restore", "p/bo", "--at", "plan").stderr
     cli("revert", "main~1", exit=1)
+
+
+def test_a_pull_whose_merge_makes_a_ghost_says_so(cli):
+    cli("clone", "store.kakoi", "site.kakoi")
+    cli("restore", "p/cy", "--at", "plan", "-s", "site.kakoi")
+    cli("restore", "p/bo", "--at", "plan", "-s", "site.kakoi")
+    cli("revert", "main")
+    cli("revert", "main")
+    assert "p/cy becomes a ghost" in cli("pull", "site.kakoi", "--theirs").stderr
+
+
+def test_a_command_that_fails_leaves_no_new_store(cli):
+    cli("zigzag", "import", "-", "--slice", "z", "-s", "new.kakoi", input='{"1+d.1": "2"}', exit=1)
+    assert not Path("new.kakoi").exists()

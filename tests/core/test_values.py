@@ -92,3 +92,9 @@ def test_tuples_nested_without_end_are_unreadable_and_do_not_crash():
         packed = b"\x91" + msgpack.packb(msgpack.ExtType(6, packed))
     with pytest.raises(values.UNREADABLE):
         values.unpack(packed)
+
+
+@pytest.mark.parametrize("keys", [(1, 1), (1, True)])
+def test_a_map_in_json_that_would_lose_a_key_is_refused(keys):
+    with pytest.raises(InvalidValue, match="given twice"):
+        json_values.from_json({"$map": [[key, "value"] for key in keys]})

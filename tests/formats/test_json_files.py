@@ -66,7 +66,7 @@ def test_a_value_is_read_whole_wherever_the_window_ends(cells, window):
     [
         ('[{"id": 1},\n{"id": 1}]', 'line 2: the ID "1" is also on line 1'),
         ('{"a": {},\n"a": {}}', 'line 2: the ID "a" is also on line 1'),
-        ('[\n{"id": 1, "a": 1, "a": 2}]', 'line 2: the key "a" is repeated'),
+        ('[\n{"id": 1, "a": 1, "a": 2}]', "line 2: the key 'a' is given twice"),
         ('[{"id": 1},\n{"a": 1}]', "line 2: the row has no ID"),
         ('[{"id": [1]}]', r"the ID is \[1\]"),
         ('[{"id": 1},\n\n{"id": }]', "line 3: this is not JSON"),

@@ -214,3 +214,13 @@ def test_a_line_that_was_rolled_back_is_not_remembered(store):
     store.create_branch("side", first)
     put(store, "a/2", branch="side")
     assert data_of(store, "a/1", "side") == {"n": 1}
+
+
+def test_a_version_that_was_rolled_back_cannot_be_read_by_its_id(store):
+    with pytest.raises(ZeroDivisionError), store.atomic():
+        gone = put(store, "a/1", {"n": 1}).id
+        assert data_of(store, "a/1", gone) == {"n": 1}
+        _ = 1 / 0
+    put(store, "a/1", {"n": 2})
+    with pytest.raises(kakoi.UnknownRevision):
+        store.snapshot(gone)

@@ -162,7 +162,7 @@ def test_expect_refuses_a_write_once_the_branch_has_moved(client):
         (BO, b'{"\\ud800": 1}', 400, "cannot set"),
         (BO, b'{"data": {"a": 1, "a": 2}}', 400, "given twice"),
         (BO, b'{"data": {"a": NaN}}', 400, "$float"),
-        (BO, b'{"data": {"a": 1e999}}', 400, "$float"),
+        (BO, b'{"data": {"a": 1e999}}', 400, "too large"),
         (BO, b'{"data": {"a": "\\ud800"}}', 400, "surrogate"),
         (BO, b'{"data": {"a": {"$date": "soon"}}}', 400, "$date"),
         (BO, b'{"data": {"a": ' + b"9" * 5000 + b"}}", 400, "digits"),

@@ -7,6 +7,7 @@ from datetime import date, datetime, time
 from decimal import Decimal
 
 from kakoi.core import json_values
+from kakoi.core.json_values import finite_float
 from kakoi.core.values import Value, datetime_from_text, datetime_to_text
 from kakoi.display import show_value
 from kakoi.errors import InvalidValue
@@ -34,13 +35,6 @@ def _number(text: str) -> str:
     if not _REAL.fullmatch(text) and not _NOT_FINITE.fullmatch(text):
         raise ValueError
     return text
-
-
-def finite_float(text: str) -> float:
-    """Return a number in digits as a float. Refuse one that would silently become infinity."""
-    if (number := float(text)) in (float("inf"), float("-inf")) and text[-1].isdigit():
-        raise ValueError(f"{text:.40} is too large for a float")
-    return number
 
 
 def _date(text: str) -> date:

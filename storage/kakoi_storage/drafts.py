@@ -7,6 +7,8 @@ from contextlib import contextmanager, suppress
 from tempfile import TemporaryDirectory
 from typing import IO
 
+from kakoi_storage.errors import StorageError
+
 
 @contextmanager
 def draft_of(path: str) -> Iterator[str]:
@@ -35,6 +37,18 @@ def move_to_free_name(draft: str, path: str) -> bool:
         finally:
             os.close(folder)
     return True
+
+
+@contextmanager
+def new_file(path: str) -> Iterator[str]:
+    """Give a path at which to make a file, which takes the name `path` if that is still free."""
+    try:
+        with draft_of(path) as draft:
+            yield draft
+            if not move_to_free_name(draft, os.path.abspath(path)):
+                raise StorageError(f"{path} has just been made by another program.")
+    except OSError as error:
+        raise StorageError(f"{path} cannot be written: {error.strerror}.") from error
 
 
 @contextmanager

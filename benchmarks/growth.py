@@ -145,10 +145,9 @@ def run(places, limit):
 
 
 def main():
-    if "--only-postgres" not in sys.argv:
-        print("On SQLite:\n")
-        with tempfile.TemporaryDirectory(dir=".") as folder:
-            run({name: str(Path(folder, name)) for name in STORES}, 1.5)
+    print("On SQLite:\n")
+    with tempfile.TemporaryDirectory(dir=".") as folder:
+        run({name: str(Path(folder, name)) for name in STORES}, 1.5)
     with postgres() as new_place:
         if new_place:
             print("On PostgreSQL:\n")

@@ -11,7 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from contextlib import ExitStack, closing
 from pathlib import Path
 from statistics import median
@@ -22,6 +22,7 @@ from benchmarks.tables import against, figure, print_table
 
 RECORDS, COMMITS, BACK = 100_000, 2_000, 1_000
 OURS, DOLT, _, PLAIN, ON_POSTGRES = CONTENDERS
+PROGRAMS = Path(sys.executable).parent
 
 MEASURES = [
     ("commit", "one-record commit, µs", 1e6, {DOLT: 0.75, PLAIN: 2}),
@@ -31,7 +32,7 @@ MEASURES = [
     ("read_fresh", "read at head, finding the head each time, µs", 1e6, {}),
     (
         "read_back",
-        "read 1,000 versions back, finding it each time, µs",
+        "read 1,000 versions back, naming it in each read, µs",
         1e6,
         {DOLT: 0.1, "read_fresh": 1.2},
     ),
@@ -123,40 +124,33 @@ def run_library(field):
 
 
 def run_commands(folder):
-    """Return the table rows for whole processes."""
-    old = rows(RECORDS)
-    new = [(*row[:3], 0, row[4]) if n % 100 == 0 else row for n, row in enumerate(old)]
-    for name, content in (("old.csv", old[50:]), ("new.csv", new[:-50])):
-        with open(folder / name, "w", newline="") as file:
-            csv.writer(file).writerows([("id", "name", "email", "age", "city"), *content])
+    """Yield the table rows for whole processes."""
 
     def run(command):
         program, *arguments = command.split()
         start = time.perf_counter()
-        output = subprocess.check_output(
-            [Path(sys.executable).with_name(program), *arguments], cwd=folder
-        )
+        output = subprocess.check_output([PROGRAMS / program, *arguments], cwd=folder)
         return time.perf_counter() - start, output
 
-    theirs = json.loads(run("csv-diff old.csv new.csv --key id --json")[1])
-    ours = [
-        json.loads(line)["op"]
-        for line in run("kakoi diff old.csv new.csv --id id --json")[1].splitlines()
-    ]
-    if any(ours.count(op) != len(theirs[op]) for op in ("added", "removed", "changed")):
-        raise SystemExit("kakoi and csv-diff disagree.")
-    for pair in (
-        ("kakoi diff old.csv new.csv --id id", "csv-diff old.csv new.csv --key id"),
-        ("kakoi log -n 1 -s Kakoi", "sqlite-utils tables Kakoi"),
-    ):
-        seconds = [
-            median(each)
-            for each in zip(*([run(c)[0] for c in pair] for _ in range(9)), strict=True)
-        ]
-        cells = (
-            f"`{command}`: {figure(s * 1e3)}" for command, s in zip(pair, seconds, strict=True)
-        )
-        yield [*cells, against(seconds[0] / seconds[1], 1)]
+    def race(label, *commands):
+        runs = [[run(command)[0] for command in commands] for _ in range(9)]
+        ours, theirs = map(median, zip(*runs, strict=True))
+        return [label, figure(ours * 1e3), figure(theirs * 1e3), against(ours / theirs, 1)]
+
+    old = rows(RECORDS)
+    ours, theirs = "kakoi diff old.csv new.csv --id id", "csv-diff old.csv new.csv --key id"
+    for percent in (1, 20):
+        new = [(*row[:3], 0, row[4]) if n % 100 < percent else row for n, row in enumerate(old)]
+        for name, content in (("old.csv", old[50:]), ("new.csv", new[:-50])):
+            with open(folder / name, "w", newline="") as file:
+                csv.writer(file).writerows([("id", "name", "email", "age", "city"), *content])
+        expected = json.loads(run(f"{theirs} --json")[1])
+        found = Counter(json.loads(line)["op"] for line in run(f"{ours} --json")[1].splitlines())
+        if any(found[op] != len(expected[op]) for op in ("added", "removed", "changed")):
+            raise SystemExit("kakoi and csv-diff disagree.")
+        yield race(f"`kakoi diff` and `csv-diff`, {percent}% of rows changed", ours, theirs)
+    label = "`kakoi log -n 1` and `sqlite-utils tables`"
+    yield race(label, "kakoi log -n 1 -s Kakoi", "sqlite-utils tables Kakoi")
 
 
 def library_rows(results):
@@ -187,7 +181,7 @@ def main():
                 if repeat == 4:
                     run_library(field)
         print_table(["measure", *CONTENDERS, "ratio (target)"], library_rows(results))
-        print_table(["Kakoi, whole process, ms", "peer, ms", "ratio (≤ 1)"], run_commands(folder))
+        print_table(["whole process", "Kakoi, ms", "peer, ms", "ratio (≤ 1)"], run_commands(folder))
 
 
 if __name__ == "__main__":

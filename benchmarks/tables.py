@@ -14,4 +14,4 @@ def figure(number):
 
 def against(ratio, limit):
     """Return a ratio, marked if it is over its limit."""
-    return f"{ratio:.2g}" if ratio <= limit else f"**{ratio:.2f}, missed**"
+    return f"{ratio:.{2 if ratio < 1 else 3}g}" if ratio <= limit else f"**{ratio:.2f}, missed**"

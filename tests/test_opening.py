@@ -1,6 +1,7 @@
 import sqlite3
 import subprocess
 import sys
+import threading
 from contextlib import closing
 
 import pytest
@@ -113,3 +114,19 @@ with kakoi.open(sys.argv[1]).transaction() as tx:
     assert [(maker.communicate(), maker.returncode)[1] for maker in makers] == [0] * 4
     with kakoi.open(place) as store:
         assert store.verify().versions == 4
+
+
+def test_a_store_that_threads_have_used_closes_to_one_file(path):
+    for _ in range(30):
+        ending = threading.Barrier(5)
+        with kakoi.open(path) as store:
+            threads = [
+                threading.Thread(target=lambda s=store, e=ending: (s.version(), e.wait()))
+                for _ in range(4)
+            ]
+            for thread in threads:
+                thread.start()
+            ending.wait()
+        assert list(path.parent.iterdir()) == [path]
+        for thread in threads:
+            thread.join()

@@ -6,6 +6,7 @@ import threading
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 from urllib.parse import quote
 
 from kakoi_storage.errors import (
@@ -52,24 +53,33 @@ class ThreadConnections:
         self._uri = f"file:{quote(os.fsencode(os.path.abspath(path)))}?{mode}"
         self._timeout = timeout
         self._local = threading.local()
-        self._open: weakref.WeakSet[Session] = weakref.WeakSet()
-        self._lock = threading.Lock()
+        self._open: dict[sqlite3.Connection, threading.RLock] = {}
+        self._closing = threading.RLock()
 
     @property
     def session(self) -> Session:
         try:
             session: Session = self._local.session
         except AttributeError:
-            session = self._local.session = Session(connect(self._uri, self._timeout))
-            with self._lock:
-                self._open.add(session)
+            connection = connect(self._uri, self._timeout)
+            session = self._local.session = Session(connection, owned=False)
+            self._open[connection] = session.lock
+            weakref.finalize(session, _close_in_turn, connection, self._open, self._closing)
         return session
 
     def close(self) -> None:
-        with self._lock:
-            for session in self._open:
-                with session.lock:
-                    session.close()
+        for connection, lock in self._open.copy().items():
+            with lock:
+                _close_in_turn(connection, self._open, self._closing)
+
+
+def _close_in_turn(
+    connection: sqlite3.Connection, open: dict[sqlite3.Connection, Any], turn: "threading.RLock"
+) -> None:
+    # The last to close folds the log into the file. Two at once would each leave that to the other.
+    with turn:
+        connection.close()
+        open.pop(connection, None)
 
 
 def connect(uri: str, timeout: float) -> sqlite3.Connection:

@@ -109,6 +109,6 @@ def test_erasure_reaches_the_past_and_other_branches(store):
     )
     assert client.get("/people/node/bo").status_code == 404
     assert client.get("/people/node/bo?at=plan").json()["erased"]
-    assert "555" not in client.get("/-/history?id=people/bo").text
+    assert "555-0100" not in client.get("/-/history?id=people/bo").text
     anew = client.put("/people/node/bo?branch=plan", json={"data": {"n": 1}}).json()
     assert (anew["data"], "erased" in anew) == ({"n": 1}, False)

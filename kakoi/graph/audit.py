@@ -6,8 +6,9 @@ from typing import Any
 
 from kakoi.errors import NotFound
 from kakoi.graph import codec, three_way
+from kakoi.graph.bases import Bases
 from kakoi.graph.changes import MISSING, Change, changes_between
-from kakoi.graph.ids import check_id, slice_of
+from kakoi.graph.ids import check_any_id, slice_of
 from kakoi.graph.reader import Reader
 from kakoi.graph.three_way import as_map, form_of
 from kakoi.history.ancestry import Ancestry
@@ -22,8 +23,7 @@ _Made = tuple[VersionRow, Placed]
 
 def history(at: Reader, id: str, *, edges: bool = False) -> Iterator[Change]:
     """Return the changes to a record, and on request to its edges, newest first."""
-    is_of_slice = type(id) is str and id == slice_of(id) + "/"
-    at.require(slice_of(id if is_of_slice else check_id(id)))
+    at.require(slice_of(check_any_id(id)))
     if not edges:
         return _changes_to(at, id)
     storage = at.state.storage
@@ -32,7 +32,7 @@ def history(at: Reader, id: str, *, edges: bool = False) -> Iterator[Change]:
         for role in (SOURCE, TARGET)
         for rows in storage.incident(id, role, LAST_POSITION)
         for row in rows
-        if row[0] != id and (at.scope is None or slice_of(row[0]) in at.scope)
+        if row[0] != id and at.holds(slice_of(row[0]))
     }
     streams = [(c for c in _changes_to(at, edge) if _touches(c, id)) for edge in sorted(edge_ids)]
     return heapq.merge(_changes_to(at, id), *streams, key=_age)
@@ -73,7 +73,10 @@ def _changes_to(at: Reader, id: str) -> Iterator[Change]:
         before, *merged = _entries_before(ancestry, version, id)
         after = change if change[1] in RECORD_KINDS else None
         if merged and _is_carried_record(after, before, merged[0]):
-            continue
+            if not _was_resolved(ancestry, version, change, before, merged[0]):
+                continue
+            if codec.same(before, after):
+                before = merged[0]  # What the merger decided against.
         old, new = before and codec.decode(before), after and codec.decode(after)
         yield from reversed(changes_between(old, new, Version(version)))
 
@@ -103,15 +106,29 @@ def _entries_before(ancestry: Ancestry, version: VersionRow, id: str) -> list[Pl
     return [ancestry.state_at(position).get(id) for position in parents]
 
 
+def _was_resolved(
+    ancestry: Ancestry, merge: VersionRow, change: Placed, *sides: Placed | None
+) -> bool:
+    """Return whether a merger had to decide on a record, though its value came from one side."""
+    if any(entry and entry[1] > BLANKED for entry in (change, *sides)):
+        return False
+    if codec.same(sides[0], change if change[1] in RECORD_KINDS else None):
+        return True  # Only a decision is written down though it changes nothing.
+    ours, theirs = (ancestry.at(position or 0) for position in (merge.parent, merge.merged))
+    last = ancestry.state(ours).last_change(change[0])
+    if last is None or ancestry.lineage(theirs.position).holds(last[4]):
+        return False  # Ours had not touched it since they forked: the usual case, and a quick one.
+    base = Bases(ancestry, ancestry.diverge([ours], [theirs]).bases).forms([change[0]])[change[0]]
+    return bool(three_way.merge_forms(base, form_of(sides[0]), form_of(sides[1]), None)[1])
+
+
 def _is_carried_record(after: AnyEntry | None, *parents: AnyEntry | None) -> bool:
     if after is not None and after[1] > BLANKED:
         return any(parents)  # What an erased merge did cannot be told, and most only carry.
     forms = [form_of(entry) for entry in (after, *parents)]
     if three_way.is_counted(*forms):
-        # Counts add up, so neither side need have had the sum: nor a sum of nothing.
+        # Counts add up, so neither side need have had the sum.
         forms = [three_way.without_count(form) for form in forms]
-        if after is None:
-            return True
     return _is_carried(*forms)
 
 

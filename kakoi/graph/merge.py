@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from kakoi.core.nodes import SALT_BYTES, digest_of
 from kakoi.errors import AbsentSlice
-from kakoi.graph import codec, three_way
+from kakoi.graph import codec
+from kakoi.graph.bases import Bases
 from kakoi.graph.conflicts import Conflict, MergeConflict, Resolution, Resolver, resolution_of
 from kakoi.graph.context import Context
 from kakoi.graph.diff import Diff, touched_ids
@@ -93,7 +94,7 @@ def merge(
     versions = incoming if len(fork.bases) == 1 else fork.left + fork.right
     ids = touched_ids(journal.storage, (p for version in versions for p in patches_of(version)))
     resolver = resolver if first is ours else _mirrored(resolver)
-    work = Reconciliation(_Bases(context, fork.bases).forms, first, second, ids, resolver)
+    work = Reconciliation(Bases(journal.ancestry, fork.bases), first, second, ids, resolver)
     conflicts = work.conflicts if first is ours else list(map(_mirror, work.conflicts))
     if stamp is None:
         outcome = "conflicts" if conflicts else "merged"
@@ -118,7 +119,7 @@ def revert(
         ours.require(patch.slice)
     theirs = _reader(context, journal.ancestry.at(version.parent))
     ids = touched_ids(journal.storage, patches)
-    work = Reconciliation(_Bases(context, [version]).forms, ours, theirs, ids, resolver)
+    work = Reconciliation(Bases(journal.ancestry, [version]), ours, theirs, ids, resolver)
     if work.conflicts:
         raise MergeConflict(work.conflicts)
     # Only a merge needs to record a conflict that was resolved by changing nothing.
@@ -129,42 +130,6 @@ def revert(
     if target.stamp is None or not changes:
         return None
     return journal.commit(target.branch, target.head, changes, target.stamp)
-
-
-class _Bases:
-    """The records at a merge base. After criss-cross merges that is itself a merge, of several."""
-
-    def __init__(self, context: Context, tips: list[VersionRow]) -> None:
-        self._ancestry = context.journal.ancestry
-        self._tips = tuple(tips)
-        self._below: dict[tuple[VersionRow, ...], tuple[VersionRow, ...]] = {}
-
-    def forms(self, ids: list[str]) -> dict[str, Any]:
-        return self._forms(self._tips, ids)
-
-    def _forms(self, tips: tuple[VersionRow, ...], ids: list[str]) -> dict[str, Any]:
-        # A ladder of criss-crosses can be any height, so it is climbed with a list of its rungs.
-        rungs = []
-        while len(tips) > 1 and ids:
-            left, right = self._forms(tips[:-1], ids), self._forms(tips[-1:], ids)
-            rungs.append((left, right))
-            ids = [
-                id
-                for id in ids
-                if three_way.is_counted(left[id]) or not three_way.same(left[id], right[id])
-            ]
-            tips = self._bases_of(tips) if ids else tips
-        entries = self._ancestry.state(tips[0]).get_many(ids)
-        forms: dict[str, Any] = {id: three_way.form_of(entries.get(id)) for id in ids}
-        for left, right in reversed(rungs):
-            merged = {i: three_way.merge_forms(forms[i], left[i], right[i], None)[0] for i in forms}
-            forms = left | merged
-        return forms
-
-    def _bases_of(self, tips: tuple[VersionRow, ...]) -> tuple[VersionRow, ...]:
-        if tips not in self._below:
-            self._below[tips] = tuple(self._ancestry.diverge(tips[:-1], tips[-1:]).bases)
-        return self._below[tips]
 
 
 def _reader(context: Context, version: VersionRow) -> Reader:

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from kakoi.graph import codec, three_way
+from kakoi.graph.bases import Bases
 from kakoi.graph.changes import MISSING
 from kakoi.graph.conflicts import Conflict, Resolver, resolution_of
 from kakoi.graph.context import Violation
@@ -16,9 +17,6 @@ from kakoi.graph.records import Record
 from kakoi.graph.three_way import DISPUTED, Path, as_map, form_of, merge_forms, record_of
 from kakoi.history.entries import BLANKED, AnyEntry
 from kakoi_storage.protocol import pages
-
-Bases = Callable[[list[str]], dict[str, Any]]
-"""Gives the form, at the merge base, of each of some IDs."""
 
 
 class Reconciliation:
@@ -38,7 +36,11 @@ class Reconciliation:
         self._open: dict[str, Conflict] = {}
         self.result = Reader(ours.context, ours.state, self._pending)
         for page in pages(ordered := sorted(ids)):
-            base, mine, other = bases(page), ours.entries_with(page), theirs.entries_with(page)
+            base, mine, other = (
+                bases.forms(page),
+                ours.entries_with(page),
+                theirs.entries_with(page),
+            )
             for id in page:
                 self._merge(id, base[id], mine.get(id), other.get(id))
         for slice in {slice_of(id) for id in ordered}:
@@ -77,12 +79,12 @@ class Reconciliation:
             ]
             fresh = [id for id in differing if id not in self._asked]
             for id in fresh:
-                conflict = self._conflict(id, self._bases([id])[id], (), reason.rstrip("."))
+                conflict = self._conflict(id, self._bases.forms([id])[id], (), reason.rstrip("."))
                 self._settle(conflict, partial(self._form_on, id))
             if not fresh and len(self._asked) == asked and self._open.keys().isdisjoint(ids):
                 for id in differing or ids:
                     self._open[id] = self._conflict(
-                        id, self._bases([id])[id], (), reason.rstrip(".")
+                        id, self._bases.forms([id])[id], (), reason.rstrip(".")
                     )
         return len(self._asked) > asked
 
@@ -139,4 +141,6 @@ def _reason(disputes: list[Path], ours: Any, theirs: Any) -> str:
             if ours is MISSING
             else "ours changed it, theirs deleted it"
         )
+    if as_map(ours)["kind"] == as_map(theirs)["kind"]:
+        return "the counts add up to nothing, but it was also edited"
     return f"ours made it of the kind {as_map(ours)['kind']}, theirs {as_map(theirs)['kind']}"

@@ -78,6 +78,10 @@ def merge_forms(
     """Return the merged form, and the paths in dispute. Those take a `side`, or stay DISPUTED."""
     disputes: list[Path] = []
 
+    def dispute(path: Path, ours: Value, theirs: Value) -> Value:
+        disputes.append(path)
+        return {"ours": ours, "theirs": theirs, None: DISPUTED}[side]
+
     def merge(path: Path, base: Value, ours: Value, theirs: Value) -> Value:
         if same(ours, theirs) or same(base, theirs):
             return ours
@@ -98,26 +102,25 @@ def merge_forms(
                 for key in ours | theirs
             }
             return {key: value for key, value in merged.items() if value is not MISSING}
-        disputes.append(path)
-        return {"ours": ours, "theirs": theirs, None: DISPUTED}[side]
+        return dispute(path, ours, theirs)
 
     sides = base, ours, theirs
-    if not is_counted(*sides) or same(base, ours) or same(base, theirs):
-        return merge((), *sides), disputes
     counts = [_count_of(form) for form in sides]
-    if any(count is DISPUTED for count in counts):
+    is_sum = is_counted(ours, theirs) and not (same(base, ours) or same(base, theirs))
+    if not is_sum or DISPUTED in counts:
         return merge((), *sides), disputes
     total = counts[1] + counts[2] - counts[0]
-    uncounted = [without_count(form) for form in sides]
-    if total > 0 and MISSING in uncounted[1:] and base is not MISSING:
-        # A side that counted down to nothing has only subtracted.
-        uncounted = [uncounted[0] if form is MISSING else form for form in uncounted]
-    merged = merge((), *uncounted)
-    if not isinstance(merged, dict):
-        return merged, disputes
+    kept = [form for form in (ours, theirs) if form is not MISSING]
+    if total <= 0 or len(kept) == 1:
+        # Counting down to nothing is a delete, which may undo counting but no other edit.
+        rest = without_count(base)
+        if not all(is_counted(form) and same(without_count(form), rest) for form in kept):
+            return dispute((), ours, theirs), disputes
+        return ({**rest, "count": total} if total > 0 else MISSING), disputes
+    merged = merge((), *map(without_count, sides))
     if disputes == [()]:
-        return {"ours": ours, "theirs": theirs}[side or "ours"], disputes
-    return ({**merged, "count": total} if total > 0 else MISSING), disputes
+        return dispute((), ours, theirs), [()]
+    return {**merged, "count": total}, disputes
 
 
 def as_map(value: Value) -> dict[Value, Value]:

@@ -85,6 +85,7 @@ class Graph(RuleBasedStateMachine):
     def __init__(self, place):
         super().__init__()
         self.place, self.store, self.model = place, kakoi.open(place), Model()
+        self.resolved = {}
         for name in ("x", "y"):
             self.store.create_branch(name)
             self.model.heads[name] = None
@@ -147,6 +148,7 @@ class Graph(RuleBasedStateMachine):
                 version = self.store.merge(theirs, into, resolve=side).version
                 assert set(version.parents) == {ours, theirs}
                 self.record(into, version, state)
+                self.resolved[version.id] = model.combine(base, ours, theirs, None)[1]
 
     @rule(branch=branches, choice=st.integers(0, 99), side=sides)
     def revert(self, branch, choice, side):
@@ -223,9 +225,8 @@ class Graph(RuleBasedStateMachine):
         for version in filter(None, model.ancestors(head)):
             now, *before = (model.states[v].get(id) for v in (version, *model.parents[version]))
             if not any(isinstance(record, Erased) for record in (now, *before)):
-                assert (version in credited) == (
-                    len(before) == 1 and not identical(now, before[0])
-                ) or (len(before) == 2 and not any(identical(now, record) for record in before))
+                is_edit = len(before) == 1 and not identical(now, before[0])
+                assert (version in credited) == (is_edit or id in self.resolved.get(version, ()))
         if isinstance(record := model.states[head].get(id), dict):
             for field, version in self.store.blame(id, head).items():
                 assert version.id in credited

@@ -1,3 +1,5 @@
+import copy
+
 import pytest
 
 import kakoi
@@ -187,3 +189,62 @@ def test_a_revert_gets_no_credit_for_a_record_that_it_left_alone(forked):
     later = update(forked, "p/bo", {"role": "cto"})
     assert forked.revert(tx.version, resolve="ours").slices == {"p": 1}
     assert next(forked.history("p/bo")).version == later
+
+
+@pytest.mark.parametrize("side", ["ours", "theirs"])
+def test_history_shows_who_resolved_a_conflict_and_blame_who_wrote_the_value(forked, side):
+    update(forked, "p/bo", {"role": "lead"}, author="ours")
+    update(forked, "p/bo", {"role": "ops"}, branch="plan", author="theirs")
+    forked.merge("plan", resolve=side, author="boss")
+    newest = next(forked.history("p/bo"))
+    assert (newest.version.author, newest.after.data) == ("boss", data_of(forked, "p/bo"))
+    assert [field.path for field in newest.fields()] == [("role",)]
+    assert forked.blame("p/bo")["role"].author == side
+
+
+def counted(store, branch, count, value=1):
+    with store.transaction(branch=branch) as tx:
+        tx.delete("c/n") if count == 0 else tx.put_node("c/n", {"v": value}, count=count)
+    return tx.version
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "expected"),
+    [
+        ((4, 1), (5, 2), (6, 2)),
+        ((None, 2), (None, 2), (None, 2)),
+        ((1, 1), (2, 1), None),
+        ((0, 1), (4, 1), (1, 1)),
+        ((1, 1), (2, 2), "conflict"),
+        ((0, 1), (4, 2), "conflict"),
+        ((None, 1), (2, 1), "conflict"),
+    ],
+)
+def test_counts_add_up_but_never_hide_a_delete_against_an_edit(store, ours, theirs, expected):
+    counted(store, "main", 3)
+    store.create_branch("plan")
+    counted(store, "main", *ours)
+    counted(store, "plan", *theirs)
+    if expected == "conflict":
+        assert [c.id for c in store.merge("plan", preview=True).conflicts] == ["c/n"]
+        store.merge("plan", resolve="theirs")
+        expected = theirs
+    else:
+        store.merge("plan")
+    node = store.snapshot().node("c/n")
+    assert (node and (node.traits.count, node.data["v"])) == expected
+    assert (next(store.history("c/n")).op == "removed") == (node is None) or ours[0] == 0
+
+
+def test_reverting_a_first_increment_again_changes_nothing(store):
+    counted(store, "main", None)
+    increment = counted(store, "main", 2)
+    assert store.revert(increment)
+    assert (store.revert(increment), data_of(store, "c/n")) == (None, {"v": 1})
+
+
+def test_a_conflict_can_be_sent_to_another_process(conflicted):
+    with pytest.raises(kakoi.MergeConflict) as raised:
+        conflicted.merge("plan")
+    sent = copy.deepcopy(raised.value)  # By the same protocol as a process pool.
+    assert (str(sent), sent.conflicts) == (str(raised.value), raised.value.conflicts)

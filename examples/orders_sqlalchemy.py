@@ -1,5 +1,6 @@
 """Each flush of a SQLAlchemy session is recorded, inside that session's own transaction.
 
+pip install sqlalchemy
 python examples/orders_sqlalchemy.py [NEW_SQLITE_FILE | postgresql://...]
 """
 

@@ -2,16 +2,15 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from dataclasses import replace
-from itertools import islice
 from typing import TYPE_CHECKING, Any, Self
 
 import kakoi_storage
 from kakoi.core import Core
 from kakoi.core.values import Value
 from kakoi.disciplines import DISCIPLINES
-from kakoi.errors import AlreadyExists, InvalidValue, KakoiError, NotFound, StorageError
+from kakoi.errors import AlreadyExists, InvalidValue, KakoiError, NotFound
 from kakoi.graph import audit, bulk, editor, trust
 from kakoi.graph.changes import Change
 from kakoi.graph.conflicts import Resolver
@@ -19,8 +18,9 @@ from kakoi.graph.context import Context
 from kakoi.graph.diff import Diff
 from kakoi.graph.merge import MergeResult, Target, merge, revert
 from kakoi.graph.reader import Reader
+from kakoi.history import erasure
 from kakoi.history.journal import Journal, Stamp
-from kakoi.history.log import Filter, follow
+from kakoi.history.log import Filter, follow, log
 from kakoi.history.names import BRANCH, MAIN, TAG
 from kakoi.history.revisions import Rev
 from kakoi.history.times import When
@@ -88,7 +88,8 @@ class Store:
 
     def limited_to(self, slices: Iterable[str]) -> "Store":
         """Return this store with the records of all other slices out of sight and out of reach."""
-        limit, wider = frozenset(slices), self.context.limit
+        limit = frozenset([slices] if isinstance(slices, str) else slices)
+        wider = self.context.limit
         return Store(replace(self.context, limit=limit if wider is None else limit & wider))
 
     # Writing
@@ -135,9 +136,11 @@ class Store:
         with self._journal.turn(branch, expect) as head:
             return bulk.load(self.context, batch, branch, head, stamp, append=append)
 
-    def atomic(self) -> AbstractContextManager[None]:
+    @contextmanager
+    def atomic(self) -> Iterator[None]:
         """Return a block whose versions and names reach the disk together, or not at all."""
-        return self._storage.writing()
+        with erasure.finishing(self._storage), self._storage.writing():
+            yield
 
     # Reading
 
@@ -168,8 +171,7 @@ class Store:
         limit: int | None = None,
     ) -> Iterator[Version]:
         """Return a version and those before it that match, merged ones too, newest first."""
-        versions = self._journal.ancestry.walk([self._journal.resolve(rev)])
-        return islice(Filter(author, since, until, slice, meta).apply(versions), limit)
+        return log(self._journal, rev, Filter(author, since, until, slice, meta), limit)
 
     def follow(
         self, after: Rev | None = None, *, timeout: float | None = None
@@ -334,22 +336,15 @@ class Store:
     ) -> Version:
         """Remove the past and present data of records, on every branch and from the file's bytes.
 
-        Inside a larger transaction, call `scrub` once that has committed.
+        Inside the application's own transaction, call `scrub` once that has committed.
         """
         if not isinstance(reason, str) or not reason.strip():
             raise InvalidValue("An erasure needs a reason, which becomes its version's message.")
-        version = trust.erase(self.context, [id, *more], branch, Stamp(author, reason))
-        try:
-            self.scrub()
-        except StorageError as error:
-            raise type(error)(
-                f"The erasure is committed, but old bytes may remain until a scrub. {error}"
-            ) from error
-        return Version(version)
+        return Version(trust.erase(self.context, [id, *more], branch, Stamp(author, reason)))
 
     def scrub(self) -> bool:
         """Rewrite the files without erased bytes. Return False if a transaction is still open."""
-        return self._storage.scrub()
+        return erasure.scrub(self._storage)
 
     def backup(self, path: "StrPath") -> None:
         """Copy the store to a new file, as it is at one moment, while others go on writing."""

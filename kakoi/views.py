@@ -12,6 +12,7 @@ from kakoi.graph.queries import Direction, Path, Ways, Weight, instances, matchi
 from kakoi.graph.reader import Reader
 from kakoi.graph.records import Edge, Node
 from kakoi.history.revisions import Rev
+from kakoi.history.state import Provisional
 from kakoi.history.versions import Version
 
 if TYPE_CHECKING:
@@ -33,11 +34,11 @@ class View(Reader):
         self, id: str, *, direction: Direction = "both", type: str | None = None
     ) -> list[str]:
         """Return the IDs that are one edge away from a node, once each and in order."""
-        return Ways(self, direction, type).neighbours(id)
+        return Ways(self._whole(), direction, type).neighbours(id)
 
     def degree(self, id: str, *, direction: Direction = "both", type: str | None = None) -> int:
         """Return how many edge ends are at a node. A counted edge adds its count for each."""
-        return Ways(self, direction, type).degree(id)
+        return Ways(self._whole(), direction, type).degree(id)
 
     def breadth_first(
         self,
@@ -48,13 +49,13 @@ class View(Reader):
         depth: int | None = None,
     ) -> Iterator[str]:
         """Return the IDs within `depth` edges of `start`, nearest first, beginning with it."""
-        return Ways(self, direction, type).breadth_first(start, depth)
+        return Ways(self._whole(), direction, type).breadth_first(start, depth)
 
     def depth_first(
         self, start: str, *, direction: Direction = "out", type: str | None = None
     ) -> Iterator[str]:
         """Return the IDs that `start` reaches, each before those first reached through it."""
-        return Ways(self, direction, type).depth_first(start)
+        return Ways(self._whole(), direction, type).depth_first(start)
 
     def shortest_path(
         self,
@@ -66,7 +67,7 @@ class View(Reader):
         type: str | None = None,
     ) -> Path | None:
         """Return a path with the fewest edges or the least weight, or None if there is none."""
-        return Ways(self, direction, type).shortest_path(source, target, weight)
+        return Ways(self._whole(), direction, type).shortest_path(source, target, weight)
 
     def find_nodes(
         self,
@@ -108,7 +109,7 @@ class View(Reader):
         """Return a slice as a NetworkX graph, or with none, all slices under their global IDs."""
         from kakoi.formats.networkx import to_networkx
 
-        return to_networkx(self, slice)
+        return to_networkx(self._whole(), slice)
 
     def zigzag(self, slice: str) -> "Zigzag":
         """Return a slice as a zigzag structure."""
@@ -121,6 +122,11 @@ class View(Reader):
         from kakoi.jaywalk import stored
 
         return stored.load(self, slice)
+
+    def _whole(self) -> Reader:
+        from kakoi.jaywalk.implied import WithImpliedEdges
+
+        return WithImpliedEdges(self)
 
     def _repr_html_(self) -> str:
         return notebook_html(self)
@@ -203,9 +209,11 @@ class Snapshots:
             return known
         journal = self._context.journal
         version = journal.resolve(rev)
-        snapshot = Snapshot(self._context, journal.ancestry.state(version))
-        # A partial replica can gain slices, and a version that is not settled can be rolled back.
-        if rev == version.id.hex() and snapshot.scope is None and journal.storage.settled:
+        state = journal.ancestry.state(version)
+        if not journal.storage.settled:
+            return Snapshot(self._context, Provisional(journal.storage, state.lineage, version))
+        snapshot = Snapshot(self._context, state)
+        if snapshot.scope is None and rev == version.id.hex():  # A partial replica can gain slices.
             if len(self._by_id) >= _SNAPSHOTS_REMEMBERED:
                 self._by_id = {}
             self._by_id[rev] = snapshot

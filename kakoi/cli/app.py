@@ -65,6 +65,14 @@ class _Commands(click.Group):
         command: click.Command = getattr(import_module(f"kakoi.cli.{_MODULES[cmd_name]}"), cmd_name)
         return command
 
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        if args[0] not in _MODULES and not ctx.resilient_parsing:
+            from difflib import get_close_matches
+
+            for alike in get_close_matches(args[0], _MODULES, n=1):
+                ctx.fail(f"There is no command {args[0]!r}. Did you mean {alike!r}?")
+        return super().resolve_command(ctx, args)
+
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for heading, family in FAMILIES.items():
             commands = filter(None, (self.get_command(ctx, name) for name in family))

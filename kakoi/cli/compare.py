@@ -112,7 +112,9 @@ def _are_files(before: str, after: str | None, options: formats.Options) -> bool
         raise click.UsageError("Give two files, or two versions with no options for reading files.")
     for name, exists in zip(names, exist, strict=True):
         if not exists:
-            raise BadFile(f"{name}: there is no such file. Give two files, or two versions.")
+            raise BadFile(
+                f"{name}: there is no such file. Give two files or two versions, not one of each."
+            )
     return True
 
 
@@ -131,6 +133,9 @@ def _of_revs(before: str, after: str, only: str | None) -> _Comparison:
     old, new = store.snapshot(before), store.snapshot(after)
     if only is not None and not (any(old.entries(only)) or any(new.entries(only))):
         note(f"Neither version has a slice {only!r}.")
+
+    if absent := store.diff(old, new, slice=only).absent:
+        note(f"Not compared, since this replica lacks them: the slices {', '.join(absent)}.")
 
     def layouts() -> dict[str, tuple[Data, Data]]:
         slices = new.slices() if only is None else [only]

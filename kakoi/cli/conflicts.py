@@ -57,7 +57,7 @@ def reporting_conflicts(as_json: bool = False) -> Iterator[None]:
         say_conflicts(error.conflicts, as_json)
         fail(
             f"{plural(len(error.conflicts), 'conflict')}, so nothing was merged. "
-            "Pass --ours, --theirs or --resolve FILE."
+            'Pass --ours, --theirs, or --resolve FILE with a "take" for each.'
         )
 
 

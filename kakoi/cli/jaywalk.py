@@ -14,7 +14,7 @@ from kakoi.cli.options import (
     stamp_options,
     store_option,
 )
-from kakoi.cli.output import fail, note, paint, say, say_json, say_table, version_line
+from kakoi.cli.output import fail, note, paint, say, say_json, say_made, say_table
 from kakoi.core.json_values import to_json
 from kakoi.formats.contract import Options, Source
 from kakoi.formats.text import open_text
@@ -102,10 +102,7 @@ def snapshot(
             tx.put_jaywalk(slice, found)
         if tag is not None:
             store.tag(tag, branch)
-    if tx.version is None:
-        note("Nothing changed, so no version was made.")
-    else:
-        say(version_line(tx.version))
+    say_made(tx.version, as_json=False)
 
 
 @jaywalk.command()

@@ -1,16 +1,17 @@
 """The options that several commands share, and the store that they lead to."""
 
 import os
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable
+from typing import Any, TextIO, TypeVar
 
 import click
 
 import kakoi
+from kakoi.cli.output import note
 from kakoi.errors import InvalidValue
 from kakoi.history.names import MAIN
 from kakoi.history.times import to_microseconds
-from kakoi_storage import is_postgres
+from kakoi_storage import is_database_url
 
 DEFAULT_STORE = "store.kakoi"
 
@@ -61,7 +62,7 @@ def open_store(*, create: bool = False) -> kakoi.Store:
 def store_is_new() -> bool:
     """Return whether the store of the running command is a file that is yet to be made."""
     place = store_place()
-    return not is_postgres(place) and place != ":memory:" and not os.path.exists(place)
+    return not is_database_url(place) and place != ":memory:" and not os.path.exists(place)
 
 
 def add_to_store(write: Callable[[kakoi.Store], _Result]) -> _Result:
@@ -76,6 +77,13 @@ def add_to_store(write: Callable[[kakoi.Store], _Result]) -> _Result:
             if move_to_free_name(draft, target):
                 return result
     return write(open_store(create=True))
+
+
+def note_unknown_slices(store: kakoi.Store, names: Iterable[str]) -> None:
+    """Say so if a slice that a person named is in no version, since that looks like no result."""
+    for name in names:
+        if store.context.is_new(name):
+            note(f"No version has a slice {name!r}.")
 
 
 def checked_time(ctx: click.Context, option: click.Parameter, text: str | None) -> str | None:
@@ -96,6 +104,13 @@ def pairs(ctx: click.Context, option: click.Parameter, given: tuple[str, ...]) -
     return dict(pair.split("=", 1) for pair in given)
 
 
+def _not_precious(ctx: click.Context, option: click.Parameter, file: TextIO) -> TextIO:
+    from kakoi_storage.drafts import refuse_precious
+
+    refuse_precious(str(getattr(file, "name", "")))
+    return file
+
+
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON Lines.")
 at_option = click.option("--at", default=MAIN, metavar="REV", help="The version to read.")
 branch_option = click.option(
@@ -105,6 +120,7 @@ output_option = click.option(
     "-o",
     "--output",
     type=click.File("w", encoding="utf-8", lazy=True, atomic=True),
+    callback=_not_precious,
     default="-",
     metavar="FILE",
     help="Where to write it, if not to standard output.",

@@ -5,8 +5,15 @@ from typing import Any
 
 import click
 
-from kakoi.cli.options import at_option, json_option, open_store, pairs, store_option
-from kakoi.cli.output import say_json, say_table
+from kakoi.cli.options import (
+    at_option,
+    json_option,
+    note_unknown_slices,
+    open_store,
+    pairs,
+    store_option,
+)
+from kakoi.cli.output import note, say_json, say_table
 from kakoi.core.json_values import to_json
 
 
@@ -46,7 +53,11 @@ def sql(
     """
     if query == "-":
         query = sys.stdin.buffer.read().decode("utf-8-sig", "surrogateescape")
-    rows = open_store().snapshot(at).sql(query, parameters, slices=slices or None)
+    store = open_store()
+    note_unknown_slices(store, slices)
+    if not slices and (held := store.held_slices()) is not None:
+        note(f"This partial replica holds only the slices {', '.join(held)}.")
+    rows = store.snapshot(at).sql(query, parameters, slices=slices or None)
     if as_json:
         say_json({name: to_json(row[name]) for name in rows.columns} for row in rows)
     else:

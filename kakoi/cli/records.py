@@ -138,5 +138,4 @@ def _find(snapshot: Snapshot, id: str) -> Record | None:
         return snapshot.slice(id[:-1]) if next(snapshot.entries(id[:-1]), None) else None
     # A ghost can be in a slice that a partial replica lacks, so ask for a node first.
     node = snapshot.node(id)
-    is_readable = snapshot.scope is None or slice_of(id) in snapshot.scope
-    return (snapshot.get(id) if is_readable else None) or node
+    return (snapshot.get(id) if snapshot.holds(slice_of(id)) else None) or node

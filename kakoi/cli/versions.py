@@ -7,9 +7,16 @@ from itertools import islice
 import click
 
 from kakoi import Store, Version
-from kakoi.cli.options import checked_time, json_option, open_store, pairs, store_option
+from kakoi.cli.options import (
+    checked_time,
+    json_option,
+    note_unknown_slices,
+    open_store,
+    pairs,
+    store_option,
+)
 from kakoi.cli.output import note, paint, say, say_json, version_line, when
-from kakoi.display import plural, show_value
+from kakoi.display import show_value
 from kakoi.graph.json_records import version_to_json
 from kakoi.history.log import Filter
 from kakoi.history.names import BRANCH, MAIN, TAG
@@ -48,12 +55,14 @@ def log(
     \b
     Examples:
       kakoi log -n 5
+      kakoi log v1..main
       kakoi log --author ana --since 2026-03-01 --slice staff
       kakoi log --follow --after 3f2a91c0 --json
     """
     if (after and not follow) or (follow and rev):
         raise click.UsageError("Give --follow with --after REV, or a REV without --follow.")
     store = open_store()
+    note_unknown_slices(store, [slice] if slice and not follow else [])
     if follow:
         arriving = store.follow(after or _latest(store))
         note("Waiting for new versions. Press Ctrl-C to stop.")
@@ -105,8 +114,7 @@ def _say_version(version: Version, names: str) -> None:
     if version.recorded != version.time:
         facts["Recorded"] = when(version.recorded)
     if version.slices:
-        touched = (f"{name} ({plural(size, 'change')})" for name, size in version.slices.items())
-        facts["Slices"] = ", ".join(touched)
+        facts["Slices"] = ", ".join(version.slices)
     if version.meta:
         facts["Meta"] = show_value(version.meta)
     for label, fact in facts.items():

@@ -36,7 +36,7 @@ class Core:
         """Return the node with this ID."""
         try:
             node = self._shelf.find(bytes.fromhex(id))
-        except ValueError:
+        except (ValueError, TypeError):
             node = None
         if node is None:
             raise NotFound(f"There is no core node {id!r:.70}.")
@@ -53,8 +53,6 @@ class Core:
 
     def extend(self, group: Branch, node: Node) -> Branch:
         """Return a new group of all that `group` indicates, and then `node`."""
-        if not isinstance(node, Leaf | Branch):
-            raise InvalidValue(f"{node!r:.60} is not a node. For a value, use extend_with_leaf.")
         return self._rebuild([node], onto=group)
 
     def extend_with_leaf(self, group: Branch, data: Value) -> Branch:
@@ -149,7 +147,7 @@ class Core:
         """Return what is newer than the newest indication of `node`, and the group before it."""
         newer: list[Branch] = []
         for link in self._links(group):
-            if link.red == node.digest:
+            if link.red == _as_node(node).digest:
                 return self._indicated(newer), self._below(link)
             newer.append(link)
         raise NotInGroup(f"{group!r} does not indicate {node!r}.")
@@ -179,7 +177,7 @@ class Core:
     def _rebuild(self, newest_first: Sequence[Node], onto: Branch) -> Branch:
         """Extend `onto` by the nodes. With none, the result is still a new, uncommitted branch."""
         top, contents = _as_branch(onto), []
-        reds: list[bytes | None] = [node.digest for node in reversed(newest_first)]
+        reds: list[bytes | None] = [_as_node(node).digest for node in reversed(newest_first)]
         for red in reds or [None]:
             contents.append(content_of("branch", new_salt(), top.digest, red))
             top = Branch(sha256(contents[-1]).digest(), top.digest, red)
@@ -188,6 +186,12 @@ class Core:
                 self._shelf.anchor(node)
             self._shelf.save(contents)
         return top
+
+
+def _as_node(node: object) -> Node:
+    if not isinstance(node, Leaf | Branch):
+        raise InvalidValue(f"{node!r:.60} is not a node. For a value, use insert_leaf.")
+    return node
 
 
 def _as_branch(node: object) -> Branch:

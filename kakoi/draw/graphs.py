@@ -10,11 +10,9 @@ from kakoi.draw.sketch import Sketch, junction_key
 from kakoi.errors import InvalidValue, NotFound
 from kakoi.graph.changes import MISSING, Change, FieldChange
 from kakoi.graph.diff import Diff
-from kakoi.graph.ids import slice_of, vertex_id, vertex_name
 from kakoi.graph.reader import Reader
 from kakoi.graph.records import Edge, Record
-from kakoi.jaywalk import Jaywalk, stored
-from kakoi.jaywalk.names import Name
+from kakoi.jaywalk.implied import WithImpliedEdges
 
 _LOOKS = {"added": looks.ADDED, "removed": looks.REMOVED, "changed": looks.CHANGED}
 _FIELDS_SHOWN = 3
@@ -40,11 +38,11 @@ def node(at: Reader, id: str, *, depth: int = 1, limit: int = DEFAULT_LIMIT) -> 
     if isinstance(centre, Edge):
         return sketch.picture(id)
     places = _Places(id)
-    implied = _Implied(at)
+    whole = WithImpliedEdges(at)
     drawn: set[str] = set()
     for near in places.reached:
         if abs(places.of(near)) < depth:
-            edges = chain(at.edges_of(near), implied.edges_of(near))
+            edges = whole.edges_of(near)
             for edge in takewhile(lambda _: not sketch.is_spent, edges):
                 if edge.id not in drawn and sketch.add(edge):
                     drawn.add(edge.id)
@@ -58,8 +56,7 @@ def slice(at: Reader, name: str | None = None, *, limit: int = DEFAULT_LIMIT) ->
     if name is not None and not any(at.entries(name)):
         raise NotFound(f"There is no slice {name!r} at that version.")
     sketch = Sketch(at, limit)
-    implied = map(_Implied(at).edges, at.slices() if name is None else [name])
-    records: Iterator[Record] = chain(at.edges(name), chain.from_iterable(implied), at.nodes(name))
+    records: Iterator[Record] = chain(WithImpliedEdges(at).edges(name), at.nodes(name))
     for record in records:
         if not sketch.add(record):
             break
@@ -82,37 +79,6 @@ def diff(
         if not sketch.add(change.record, _LOOKS[change.op], _details(change)):
             break
     return sketch.picture(title)
-
-
-class _Implied:
-    """The edges of jaywalks, which follow from their vertices and have no records."""
-
-    def __init__(self, at: Reader) -> None:
-        self._at = at
-        self._loaded: dict[str, Jaywalk] = {}
-
-    def edges(self, slice: str) -> Iterator[Edge]:
-        for pair in self._jaywalk(slice).iter_edges():
-            yield from self._records(slice, [pair])
-
-    def edges_of(self, id: str) -> list[Edge]:
-        jaywalk, name = self._jaywalk(slice_of(id)), vertex_name(id)
-        if name not in jaywalk:
-            return []
-        pairs = [(parent, name) for parent in jaywalk.parents(name)]
-        return self._records(slice_of(id), pairs + [(name, c) for c in jaywalk.children(name)])
-
-    def _jaywalk(self, slice: str) -> Jaywalk:
-        if slice not in self._loaded:
-            is_held = self._at.scope is None or slice in self._at.scope
-            has_one = is_held and stored.is_jaywalk(self._at, slice)
-            self._loaded[slice] = stored.load(self._at, slice) if has_one else Jaywalk([], [])
-        return self._loaded[slice]
-
-    @staticmethod
-    def _records(slice: str, pairs: list[tuple[Name, Name]]) -> list[Edge]:
-        ids = ((vertex_id(slice, parent), vertex_id(slice, child)) for parent, child in pairs)
-        return stored.edge_records(slice, ids)
 
 
 class _Places:

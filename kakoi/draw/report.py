@@ -58,4 +58,4 @@ def write_report(changes: Iterable[Change], before: str, after: str, out: IO[str
         out.write(parts.opening(before, after, datetime.now(UTC), count, tallies, picture))
         body.seek(0)
         shutil.copyfileobj(body, out)
-    out.write(parts.closing(count))
+    out.write(parts.closing(count, changes.absent if isinstance(changes, Diff) else []))

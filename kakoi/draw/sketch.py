@@ -8,8 +8,9 @@ from kakoi.draw import looks
 from kakoi.draw.layers import along_the_lines, lay_out
 from kakoi.draw.looks import Look
 from kakoi.draw.picture import Arrows, Form, Line, Picture, Shape, check_limit, fit
+from kakoi.graph.ids import slice_of
 from kakoi.graph.reader import Reader
-from kakoi.graph.records import Edge, Node, Record, Slice
+from kakoi.graph.records import GHOST, Edge, Node, Record, Slice
 
 _NAMING_FIELDS = ("name", "title", "label", "content")
 _MOST_OFFERED = 10_000
@@ -80,11 +81,16 @@ class Sketch:
             return False
         for end in edge.ends:
             if end not in self._shapes:
-                node = (self._at and self._at.node(end)) or Node(end)
+                node = self._node(end)
                 self._shapes[end] = _shape_of(node, looks.PLAIN, ())
         self._shapes.update((shape.key, shape) for shape in junctions)
         self._lines.update(lines)
         return True
+
+    def _node(self, id: str) -> Node:
+        if self._at and not self._at.holds(slice_of(id)):
+            return Node(id, traits=GHOST)
+        return (self._at and self._at.node(id)) or Node(id)
 
     def _has_room(self, keys: list[str], lines: list[Line]) -> bool:
         shapes_needed = len(self._shapes) + len({key for key in keys if key not in self._shapes})

@@ -69,7 +69,9 @@ def write(graph: Reader, slice: str, out: IO[bytes]) -> None:
     outline = Outline(graph, slice, _DIALECT)
     outline.require_pairs_of_one_kind()
     if outline.of_graph():
-        raise outline.refusal(f"the attributes of the slice {slice!r}", "GraphML or JSON Lines")
+        raise outline.refusal(
+            f"the attributes or discipline of the slice {slice!r}", "GraphML or JSON Lines"
+        )
     ends = {end for edge in outline.edges() for end in edge.ends}
     with writing_text(out) as text:
         if not outline.directed:

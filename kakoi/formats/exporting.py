@@ -23,7 +23,7 @@ from kakoi.formats.tables.outgoing import Table, tables_of
 from kakoi.formats.tables.shape import KINDS
 from kakoi.graph.reader import Reader
 from kakoi.history.entries import BLANKED
-from kakoi_storage.drafts import replacing
+from kakoi_storage.drafts import refuse_precious, replacing
 
 
 def export(
@@ -58,6 +58,8 @@ def export(
     with TemporaryFile() as stream:
         if chosen.family == GRAPH:
             write(graph, slice, stream)
+            if graph.slice(slice).type == "jaywalk":
+                note("A jaywalk's edges have no records, and are not written. `draw` shows them.")
         elif chosen.family == OBJECTS:
             write(graph, slice, stream, kind)
         else:
@@ -85,7 +87,7 @@ def _deliver(finished: IO[bytes], out: File) -> None:
     if not isinstance(out, str | os.PathLike):
         shutil.copyfileobj(finished, out)
         return
-    with replacing(out) as file:
+    with replacing(out, even_a_database=True) as file:
         if not os.fspath(out).lower().endswith(GZIP_SUFFIX):
             shutil.copyfileobj(finished, file)
             return
@@ -102,6 +104,8 @@ def _protect_database(path: str, tables: Iterable[Table]) -> None:
             is_database = file.read(len(SQLITE_MAGIC)) == SQLITE_MAGIC
         if is_database:
             FORMATS["sqlite"].load("check_replaceable")(path, [table.name for table in tables])
+        else:
+            refuse_precious(path)
 
 
 def _left_out(graph: Reader, slice: str) -> Iterable[str]:

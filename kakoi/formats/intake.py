@@ -14,7 +14,16 @@ from kakoi.formats.contract import Found, Options
 from kakoi.formats.reading import Reading, unheard
 from kakoi.formats.sources import File, size_of
 from kakoi.formats.tables.outgoing import tables_of
-from kakoi.formats.tables.shape import DATA, ID, KINDS, Shape, layout_key, loosely, shapes_in
+from kakoi.formats.tables.shape import (
+    DATA,
+    ID,
+    KINDS,
+    SOURCE,
+    Shape,
+    layout_key,
+    loosely,
+    shapes_in,
+)
 from kakoi.graph import bulk
 from kakoi.graph.context import Context
 from kakoi.graph.reader import Reader
@@ -91,7 +100,7 @@ class Intake:
         head = Reader(context, journal.ancestry.state(journal.names.head(self._branch)))
         if self._tag is not None and journal.names.find(self._tag):
             raise AlreadyExists(f"There is already a branch or tag named {self._tag!r}.")
-        if head.scope is None or reading.slice in head.scope:
+        if head.holds(reading.slice):
             reading.known = head.slice(reading.slice).layout
         if self._append:
             reading.layout = dict(reading.known)
@@ -113,6 +122,13 @@ class Intake:
                 progress(size - told)
         reading.check_names()
         self._batch.kinds |= reading.kinds
+        edges = shapes_in(reading.layout).get("edge")
+        start = edges and edges.column(SOURCE)
+        is_guess = start and loosely(start.header) == "from" and not reading.options.source
+        if is_guess and "edge" not in shapes_in(reading.known):
+            reading.note(
+                "The columns from and to make the rows edges. If they are not, pass --nodes."
+            )
 
     def commit(self, context: Context, stamp: Stamp) -> bulk.Loaded:
         """Write the version and its tag together, or nothing."""
@@ -131,6 +147,10 @@ class Intake:
             if self._tag is not None:
                 journal.names.create(self._tag, TAG, journal.names.head(self._branch))
         self._reading.note_repeats()
+        if loaded.removed and self._reading.skipped:
+            self._reading.note(
+                "A skipped row counts as absent, so some removed records may be those."
+            )
         return loaded
 
     def _is_table_of_edges(self, file: File) -> bool:

@@ -7,7 +7,7 @@ from functools import cache
 
 from kakoi.display import plural, show_value
 from kakoi.errors import BadFile, InvalidValue
-from kakoi.formats.catalog import FORMATS, format_of
+from kakoi.formats.catalog import FORMATS, GRAPH, format_of
 from kakoi.formats.contract import Found, Options, Read, Source
 from kakoi.formats.sources import File, name_of, opened
 from kakoi.formats.tables.cells import BadCell, check_type, retype
@@ -37,6 +37,7 @@ class Reading:
     discipline: str | None = None
     names: set[str] = field(default_factory=set)
     """Each column or field that an option could have meant, spelled loosely."""
+    skipped: int = 0
     _source: Source = field(init=False)
     _parts: list[Source] = field(default_factory=list)
     _repeats: set[int] = field(default_factory=set)
@@ -74,6 +75,7 @@ class Reading:
         if source.attributes is not None:
             self.attributes = (self.attributes or {}) | source.attributes
             self.discipline = source.discipline
+        self.skipped += source.skipped
         if source.skipped:
             self.note(f"{name}: skipped {plural(source.skipped, 'invalid row')}.")
 
@@ -96,6 +98,8 @@ class Reading:
         where = f"{other.unit} {there}" + (f" of {other.name}" if earlier != part else "")
         if "node" in self.kinds and "edge" in self.kinds and earlier != part:
             way_round = "Nodes and edges share their IDs, so change one, or --ignore the edges' IDs"
+        elif FORMATS[other.format].family == GRAPH:
+            way_round = "Rename one"
         else:
             way_round = f"Add another {'--id' if 'node' in other.kinds else '--edge-id'} column"
         cause = f"the ID {show_value(local_of(id), 80)} is also on {where}"

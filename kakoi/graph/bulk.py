@@ -122,7 +122,8 @@ def load(
             if old is not None and old[1] % BLANKED != new[1] and (append or not is_carried):
                 raise AlreadyExists(
                     f"The ID {new[0]!r} is taken by a stored {codec.KIND_NAMES[old[1] % BLANKED]}. "
-                    "Nodes and edges share one space of IDs, so put them in different slices."
+                    "Nodes and edges share one space of IDs. Use another slice, or first revert "
+                    "the version that stored it."
                 )
             changes.append(new)
             tally["changed" if old else "added"] += 1

@@ -10,7 +10,7 @@ from typing import Any
 from kakoi.core import values
 from kakoi.core.values import SCALARS, Value, unpack
 from kakoi.errors import CorruptStore, InvalidValue
-from kakoi.graph.ids import check_id, check_slice, slice_of
+from kakoi.graph.ids import check_any_id, check_id, check_slice
 from kakoi.graph.records import (
     ERASED,
     PLAIN,
@@ -138,8 +138,7 @@ def check_entry(entry: AnyEntry) -> None:
 def _is_sound(entry: AnyEntry) -> bool:
     id, kind, ends, body = entry[:4]
     if kind not in RECORD_KINDS:
-        is_of_slice = kind == DELETE and id == slice_of(id) + "/"
-        check_id(id + "x" if is_of_slice else id)
+        (check_any_id if kind == DELETE else check_id)(id)
         return ends is None and body is None
     if body is None or (kind % BLANKED == GROUP and len(ends or b"") != 32):
         return False

@@ -41,6 +41,9 @@ class MergeConflict(KakoiError):
         super().__init__(f"Nothing was written, because of conflicts. {listed}{more}.")
         self.conflicts = list(conflicts)
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.conflicts,)
+
 
 def resolution_of(resolver: Resolver | None, conflict: Conflict) -> str | Record | Conflict | None:
     """Ask a resolver, and return a side, a record, None, or the conflict if it stays open."""
@@ -49,8 +52,12 @@ def resolution_of(resolver: Resolver | None, conflict: Conflict) -> str | Record
         answer = resolver
     elif isinstance(resolver, Mapping):
         answer = resolver.get(conflict.id, conflict)
-    elif resolver is not None:
+    elif callable(resolver):
         answer = resolver(conflict)
+    elif resolver is not None:
+        raise InvalidValue(
+            f"To resolve, give a side, a mapping or a function, not {resolver!r:.60}."
+        )
     if isinstance(answer, dict) and (template := conflict.ours or conflict.theirs):
         return replace(template, data=answer)
     is_record = isinstance(answer, Node | Edge | Group | Slice) and answer.id == conflict.id

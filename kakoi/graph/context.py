@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from kakoi.errors import AbsentSlice, KakoiError, Unsupported
 from kakoi.graph.changes import Change
+from kakoi.history.entries import id_range
 from kakoi.history.journal import Journal
 from kakoi.history.versions import patches_of
 
@@ -50,6 +51,9 @@ class RuleBroken(KakoiError):
         super().__init__(violation.reason)
         self.ids = violation.ids
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (Violation(str(self), self.ids),)
+
 
 @dataclass(frozen=True, slots=True)
 class Context:
@@ -78,6 +82,8 @@ class Context:
     def is_new(self, slice: str) -> bool:
         """Return whether a slice is allowed here and no version, on any branch, has touched it."""
         if self.limit is not None and slice not in self.limit:
+            return False
+        if self.journal.storage.next_id(*id_range(slice)) is not None:
             return False
         versions = self.journal.storage.arrivals()
         return all(patch.slice != slice for _, row in versions for patch in patches_of(row))

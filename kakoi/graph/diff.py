@@ -58,25 +58,38 @@ class Diff:
                 changes = presented(before, after, slice, changes)
             yield from changes if id is None else (each for each in changes if each.id > id)
 
+    @property
+    def absent(self) -> list[str]:
+        """The slices that changed in between but are left out, since this replica lacks them."""
+        if self.after.scope is None or self.slice is not None:
+            return []
+        limit = self.after.context.limit
+        names = (name for name in self._patches() if limit is None or name in limit)
+        return sorted(name for name in names if not self.after.holds(name))
+
     def stored(self) -> Iterator[Change]:
         """Yield the changes to the records themselves, before any discipline restates them."""
         for _, read in self._slices(None):
             yield from read(None)
 
+    def _patches(self) -> dict[str, list[Patch]]:
+        patches: dict[str, list[Patch]] = defaultdict(list)
+        ancestry = self.before.context.journal.ancestry
+        for version in ancestry.path_between(self.before.state.lineage, self.after.state.lineage):
+            for patch in patches_of(version):
+                patches[patch.slice].append(patch)
+        return patches
+
     def _slices(self, past: str | None) -> Iterator[tuple[str, _Read]]:
         """Yield each slice that may differ, with a function for its changes past an ID."""
         before, after = self.before, self.after
-        patches: dict[str, list[Patch]] = defaultdict(list)
-        ancestry = before.context.journal.ancestry
-        for version in ancestry.path_between(before.state.lineage, after.state.lineage):
-            for patch in patches_of(version):
-                patches[patch.slice].append(patch)
+        patches = self._patches()
         pending: dict[str, set[str]] = defaultdict(set)
         for entry in (*(before.pending or ()), *(after.pending or ())):
             pending[slice_of(entry[0])].add(entry[0])
         for slice in sorted({*patches, *pending}, key=id_range):
             is_wanted = self.slice in (None, slice) and id_range(slice)[1] > (past or "")
-            if is_wanted and (after.scope is None or slice in after.scope):
+            if is_wanted and after.holds(slice):
                 yield slice, partial(self._changes, slice, patches[slice], pending[slice])
 
     def _changes(

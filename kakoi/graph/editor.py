@@ -11,7 +11,7 @@ from kakoi.core.values import Value
 from kakoi.errors import AlreadyExists, InvalidValue, NotFound, TransactionError
 from kakoi.graph import codec
 from kakoi.graph.context import Context
-from kakoi.graph.ids import check_id, check_slice, inferred_edge_id, mint_id, slice_of
+from kakoi.graph.ids import check_any_id, check_id, check_slice, inferred_edge_id, mint_id, slice_of
 from kakoi.graph.pending import Pending
 from kakoi.graph.reader import Reader
 from kakoi.graph.records import PLAIN, Data, Edge, Group, Node, Record, Slice, Traits
@@ -123,8 +123,10 @@ class Editor(Reader):
         first, second = tuple(map(check_id, sources)), tuple(map(check_id, targets))
         directed = bool(second) if directed is None else directed
         if id is None:
-            if not first + second or not isinstance(type, str | None):
-                raise InvalidValue("An edge has at least one end, and its type is text or None.")
+            if not isinstance(type, str | None):
+                raise InvalidValue(f"An edge's type is text, not {type!r:.60}. Pass data as data=.")
+            if not first + second:
+                raise InvalidValue("An edge has at least one end.")
             lead = (first + second)[0] if directed else min(first + second)
             home = slice_of(lead) if slice is None else check_slice(slice)
             id = inferred_edge_id(home, type, first, second, directed)
@@ -183,7 +185,7 @@ class Editor(Reader):
     def delete(self, id: str) -> None:
         """Delete a record of any kind, if it is there."""
         self._require_open()
-        self.require(slice_of(id))
+        self.require(slice_of(check_any_id(id)))
         self.pending.put(id, codec.deletion(id) if self.state.get(id) else None)
 
     def increment(self, id: str, by: int = 1) -> int:
@@ -191,6 +193,8 @@ class Editor(Reader):
         record = self.get(id)
         if not isinstance(record, Node | Edge):
             raise NotFound(f"There is no node or edge {id!r} to count.")
+        if type(by) is not int:
+            raise InvalidValue(f"A count changes by an int, not {by!r:.60}.")
         count = record.count + by
         if count == 0:
             self.delete(id)
@@ -210,7 +214,7 @@ class Editor(Reader):
 
     def require(self, slice: str) -> str:
         # Through an editor, a partial replica can start a slice that no version has touched.
-        if self.scope is not None and slice not in self.scope and self.context.is_new(slice):
+        if self.scope is not None and not self.holds(slice) and self.context.is_new(slice):
             self.scope |= {slice}
         return super().require(slice)
 
@@ -253,7 +257,7 @@ class Editor(Reader):
             raise InvalidValue(f"The fields of {id!r} are a dict, not {fields!r:.60}.")
         record = codec.decode(current := self._existing(id, kind))
         record.data.update(fields or {})
-        for name in [remove] if isinstance(remove, str) else remove:
+        for name in [remove] if isinstance(remove, str) else remove or ():
             record.data.pop(name, None)
         self._put(codec.encode(record), None if self.pending.get(id) else current)
 

@@ -43,6 +43,12 @@ def check_id(id: str) -> str:
     return id
 
 
+def check_any_id(id: str) -> str:
+    """Do `check_id`, but also take `name/`, the ID of a slice's own record."""
+    is_of_slice = type(id) is str and id == slice_of(id) + "/"
+    return check_slice(id[:-1]) + "/" if is_of_slice else check_id(id)
+
+
 def check_slice(name: str) -> str:
     """Return `name` if a slice can have it."""
     if type(name) is not str or name in ("", "-") or "/" in name:

@@ -51,7 +51,7 @@ class Reader:
     def node(self, id: str) -> Node | None:
         """Return a node, which is a ghost if it has edges but no record."""
         check_id(id)
-        if self.scope is None or slice_of(id) in self.scope or not self._has_edges(id):
+        if self.scope is None or self.holds(slice_of(id)) or not self._has_edges(id):
             entry = self.entry(id)
             if entry and entry[1] % BLANKED == NODE:
                 return codec.decode_node(entry)
@@ -155,9 +155,13 @@ class Reader:
         start = max(start, (after or "") + "\0")
         return self._overlaid(stored, sorted(e for e in self.pending if start <= e[0] < stop))
 
+    def holds(self, slice: str) -> bool:
+        """Return whether a slice can be read here."""
+        return self.scope is None or slice in self.scope
+
     def require(self, slice: str) -> str:
         """Return the name of a slice, if it can be read here."""
-        if self.scope is not None and slice not in self.scope:
+        if not self.holds(slice):
             raise self.context.absent(slice)
         return slice
 

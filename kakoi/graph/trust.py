@@ -17,6 +17,7 @@ from kakoi.history.entries import ERASURE, RECORD_KINDS
 from kakoi.history.journal import Stamp
 from kakoi.history.lineage import LAST_POSITION
 from kakoi.history.times import from_microseconds
+from kakoi.history.versions import Version
 from kakoi_storage.rows import VersionRow
 
 
@@ -56,14 +57,17 @@ def prove(at: Reader, id: str, head: VersionRow) -> str:
     return proofs.prove(at.context.journal, id, version, head)
 
 
-def check_proof(proof: str | bytes, head: str | None = None) -> Proven:
+def check_proof(proof: str | bytes, head: Version | str | None = None) -> Proven:
     """Return what a proof shows, with no store. Raise InvalidProof unless it holds.
 
     Anyone can make a proof that leads to some head. Give the `head` that you trust, or compare it.
     """
     entry, note, version, reached = proofs.check(proof)
-    if head is not None and head.lower() != reached.hex():
-        raise InvalidProof(f"The proof leads to {reached.hex()}, not to {head}.")
+    trusted = head.id if isinstance(head, Version) else head
+    if trusted is not None and len(str(trusted)) != 64:
+        raise InvalidValue(f"Give the head's whole ID, not {trusted!r:.70}: a part can be forged.")
+    if trusted is not None and trusted.lower() != reached.hex():
+        raise InvalidProof(f"The proof leads to {reached.hex()}, not to {trusted}.")
     try:
         codec.check_entry(entry)
         times = from_microseconds(note.time), from_microseconds(note.recorded)
@@ -86,4 +90,5 @@ def erase(context: Context, ids: list[str], branch: str, stamp: Stamp) -> Versio
         changes = by_slice((id, ERASURE, None, None) for id in set(ids))
         version = journal.commit(branch, head, changes, stamp)
         erasure.enforce(journal, ids)
+    erasure.finish(journal.storage)
     return version

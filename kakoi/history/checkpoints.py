@@ -2,10 +2,18 @@
 
 import json
 import os
+import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from kakoi.errors import AlreadyExists, BadFile, CorruptStore, InvalidProof, needs_extra
+from kakoi.errors import (
+    AlreadyExists,
+    BadFile,
+    CorruptStore,
+    InvalidProof,
+    InvalidValue,
+    needs_extra,
+)
 from kakoi.history import times
 from kakoi.history.journal import Journal
 from kakoi.history.names import BRANCH, TAG
@@ -77,6 +85,8 @@ def read(text: str | bytes, public_key: str | None = None) -> Checkpoint:
         raise InvalidProof("The checkpoint was altered: its signature does not hold.") from None
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise InvalidProof(f"This is no checkpoint, or it is damaged ({error!r:.80}).") from None
+    if public_key is not None and not re.fullmatch("[0-9a-fA-F]{64}", public_key.strip()):
+        raise InvalidValue(f"A public key is 64 hex digits, not {public_key!r:.70}.")
     if public_key is not None and public_key.strip().lower() != checkpoint.key:
         raise InvalidProof(f"The checkpoint was signed by another key, {checkpoint.key}.")
     return checkpoint

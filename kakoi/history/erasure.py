@@ -5,10 +5,13 @@ those whose version says that it knew of that erasure. A stale replica's edit is
 when it arrives, while a record that is written anew afterwards is not.
 """
 
+import os
 from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 
 from kakoi.core.nodes import Leaf
 from kakoi.core.shelf import BLANK
+from kakoi.errors import StorageError
 from kakoi.history.entries import BLANKED, EDGE, GROUP, NODE
 from kakoi.history.journal import Journal
 from kakoi.history.lineage import LAST_POSITION
@@ -20,6 +23,9 @@ from kakoi_storage.protocol import PAGE
 from kakoi_storage.rows import Placed, VersionRow
 
 ERASABLE = frozenset({NODE, EDGE, GROUP})
+
+_OWED = "scrub"
+"""The setting that says that the files may still hold bytes which an erasure has blanked."""
 
 
 def every_change_to(storage: Storage, id: str) -> Iterator[tuple[int, Placed]]:
@@ -44,8 +50,8 @@ def covers(erasing: Collection[bytes], version: VersionRow) -> bool:
     return any(id not in known for id in erasing)
 
 
-def enforce(journal: Journal, ids: Iterable[str]) -> bool:
-    """Blank each change to these records that an erasure covers. Return whether there was one."""
+def enforce(journal: Journal, ids: Iterable[str]) -> None:
+    """Blank each change to these records that an erasure covers. Call `finish` after the commit."""
     erasing = erasers(journal.storage)
     blanked, groups = False, set()
     for id in ids:
@@ -58,7 +64,41 @@ def enforce(journal: Journal, ids: Iterable[str]) -> bool:
                     groups.add(change[2])
     if groups:
         _blank_leaves(journal, groups)
-    return blanked
+    if blanked:
+        journal.storage.set_setting(_OWED, os.urandom(8))
+
+
+def finish(storage: Storage) -> None:
+    """Scrub the files if values have been blanked since the last scrub, even before a crash."""
+    try:
+        if storage.setting(_OWED) is not None:
+            scrub(storage)
+    except StorageError as error:
+        raise type(error)(
+            f"The erasure is committed, but old bytes may remain until a scrub. {error}"
+        ) from error
+
+
+@contextmanager
+def finishing(storage: Storage) -> Iterator[None]:
+    """Return a block after which any erasure that it committed is finished."""
+    before = storage.setting(_OWED)
+    yield
+    if storage.setting(_OWED) != before:
+        finish(storage)
+
+
+def scrub(storage: Storage) -> bool:
+    """Rewrite the files without erased bytes. Return False if a transaction is still open."""
+    owed = storage.setting(_OWED)
+    if not storage.scrub():
+        return False
+    if owed is not None:
+        with storage.writing(alone=True):
+            # Another erasure may have blanked more since, and left a mark of its own.
+            if storage.setting(_OWED) == owed:
+                storage.set_setting(_OWED, None)
+    return True
 
 
 def _blank(storage: Storage, version: VersionRow, number: int, change: Placed) -> None:

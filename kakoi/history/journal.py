@@ -1,7 +1,6 @@
 """The history of one store, and the one way to add to it."""
 
 import os
-import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -88,7 +87,6 @@ class Journal:
         self.names = Names(storage)
         self.resolve = Revisions(storage, self.ancestry, self.names).resolve
         self.shelf = Shelf(storage, self._nodes_in)
-        self._this_thread = threading.local()
 
     def held(self) -> frozenset[str] | None:
         """Return the slices of a partial replica, or None for a whole store."""
@@ -108,22 +106,22 @@ class Journal:
         self, branch: str, expect: Rev | None = None, *, alone: bool = False
     ) -> Iterator[VersionRow]:
         """Wait for the turn to write on a branch, and give its head. A failure leaves nothing."""
-        if getattr(self._this_thread, "has_turn", False):
+        if getattr(self.names.this_thread, "turn", None):
             raise TransactionError(
                 "This thread is already in a transaction. End it first, or use tx.savepoint()."
             )
-        with self.storage.writing(branch, alone=alone):
+        with self.storage.writing(str(branch), alone=alone):
             head = self.names.head(branch)
             if expect is not None and (expected := self.resolve(expect).id) != head.id:
                 raise StaleHead(
                     f"{branch!r} is at {head.id.hex()[:12]}, not at {expected.hex()[:12]} as "
                     "expected. Read it again, and retry."
                 )
-            self._this_thread.has_turn = True
+            self.names.this_thread.turn = branch
             try:
                 yield head
             finally:
-                self._this_thread.has_turn = False
+                self.names.this_thread.turn = None
 
     def commit(
         self,

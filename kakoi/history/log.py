@@ -3,10 +3,15 @@
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import islice
 
 from kakoi.core import values
 from kakoi.core.values import Value
-from kakoi.history.times import When, to_microseconds
+from kakoi.errors import InvalidValue
+from kakoi.history.journal import Journal
+from kakoi.history.names import MAIN
+from kakoi.history.revisions import Rev
+from kakoi.history.times import When, end_of, to_microseconds
 from kakoi.history.versions import Header, Version, patches_of
 from kakoi_storage import Storage
 from kakoi_storage.rows import VersionRow
@@ -16,7 +21,7 @@ _LONGEST_WAIT = 1.0
 
 @dataclass(frozen=True, slots=True)
 class Filter:
-    """What a version must match. The times bound its `time`, and both are included."""
+    """What a version must match. The times bound its `time`, and include all of a date."""
 
     author: str | None = None
     since: When | None = None
@@ -26,8 +31,10 @@ class Filter:
 
     def apply(self, versions: Iterator[VersionRow]) -> Iterator[Version]:
         """Return the versions that match."""
+        if not isinstance(self.meta, Mapping | None):
+            raise InvalidValue(f"The metadata to look for is a dict, not {self.meta!r:.60}.")
         since = None if self.since is None else to_microseconds(self.since)
-        until = None if self.until is None else to_microseconds(self.until)
+        until = None if self.until is None else end_of(self.until)
 
         def matches(version: VersionRow) -> bool:
             note = Header.of(version).note
@@ -43,6 +50,16 @@ class Filter:
             )
 
         return map(Version, versions if self == Filter() else filter(matches, versions))
+
+
+def log(journal: Journal, rev: Rev, wanted: Filter, limit: int | None) -> Iterator[Version]:
+    """Return the history of a rev, or with `A..B` what B has and A lacks, newest first."""
+    if limit is not None and (type(limit) is not int or limit < 0):
+        raise InvalidValue(f"A limit is an int of 0 or more, not {limit!r:.60}.")
+    older, dots, newer = rev.partition("..") if isinstance(rev, str) else ("", "", "")
+    without = [journal.resolve(older or MAIN)] if dots else []
+    head = journal.resolve((newer or MAIN) if dots else rev)
+    return islice(wanted.apply(journal.ancestry.walk([head], without)), limit)
 
 
 def follow(storage: Storage, after: int, timeout: float | None) -> Iterator[VersionRow]:

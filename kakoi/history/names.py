@@ -1,8 +1,16 @@
 """Branch names, which move, and tags, which do not. They share one space of names."""
 
 import re
+import threading
 
-from kakoi.errors import AlreadyExists, CorruptStore, InvalidId, NotFound, UnknownRevision
+from kakoi.errors import (
+    AlreadyExists,
+    CorruptStore,
+    InvalidId,
+    NotFound,
+    TransactionError,
+    UnknownRevision,
+)
 from kakoi.history.versions import ROOT
 from kakoi_storage import Storage
 from kakoi_storage.rows import VersionRow
@@ -31,10 +39,12 @@ class Names:
 
     def __init__(self, storage: Storage) -> None:
         self._storage = storage
+        self.this_thread = threading.local()
+        """Its `turn` is the branch that this thread is making a version on."""
 
     def find(self, name: str) -> tuple[int, VersionRow] | None:
         """Return the kind of a name, and its version."""
-        found = self._storage.named(name) if name.isprintable() else None
+        found = self._storage.named(name) if type(name) is str and name.isprintable() else None
         if found is None:
             return (BRANCH, ROOT) if name == MAIN else None
         kind, id, version = found
@@ -71,7 +81,9 @@ class Names:
         """Remove a name, and return its version, which stays."""
         if (name, kind) == (MAIN, BRANCH):
             raise InvalidId(f"The branch {MAIN!r} cannot be deleted.")
-        with self._storage.writing(name):
+        if getattr(self.this_thread, "turn", None) == name:
+            raise TransactionError(f"{name!r} cannot be deleted inside a transaction on it.")
+        with self._storage.writing(str(name)):
             found = self.find(name)
             if found is None or found[0] != kind:
                 raise NotFound(f"There is no {_WORDS[kind]} {name!r:.70}.")

@@ -2,19 +2,27 @@
 
 import re
 from datetime import date
-from typing import TypeAlias
+from typing import Protocol, TypeAlias, runtime_checkable
 
 from kakoi.errors import InvalidValue, UnknownRevision
 from kakoi.history.ancestry import Ancestry
 from kakoi.history.lineage import height_of
 from kakoi.history.names import MAIN, Names
+from kakoi.history.state import State
 from kakoi.history.times import to_microseconds
 from kakoi.history.versions import Version
 from kakoi_storage import Storage
 from kakoi_storage.rows import VersionRow
 
-Rev: TypeAlias = Version | str | date
-"""A Version, a name, an ID or its prefix, `REV~N`, `REV^2`, `REV@TIME`, or a time on `main`."""
+
+@runtime_checkable
+class _Snapshot(Protocol):
+    @property
+    def state(self) -> State: ...
+
+
+Rev: TypeAlias = Version | str | date | _Snapshot
+"""A Version, a snapshot, a name, an ID or its prefix, `REV~N`, `REV^2`, `REV@TIME`, or a time."""
 
 _STEP = re.compile(r"(?=[~^@])")
 _PREFIX = re.compile(r"[0-9a-fA-F]{4,64}")
@@ -36,6 +44,8 @@ class Revisions:
         if isinstance(rev, date):
             return self._ancestry.as_of(self._names.head(MAIN), to_microseconds(rev))
         if not isinstance(rev, str) or not rev:
+            if isinstance(rev, _Snapshot):
+                return self._with_id(rev.state.version.id.hex())
             raise UnknownRevision(f"{rev!r:.70} is not a rev. Give a version, a name or a time.")
         start, *steps = _STEP.split(rev)
         found = self._names.find(MAIN if start in ("", "HEAD") else start)

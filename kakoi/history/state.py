@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
+from kakoi.errors import UnknownRevision
 from kakoi.history.entries import RECORD_KINDS, id_range, roll_key
 from kakoi.history.lineage import Lineage, line_start
 from kakoi.history.versions import ROOT
@@ -81,3 +82,25 @@ class State:
         while row and (floor := self.lineage.floor(row[4])) != row[4]:
             row = self.storage.newest(row[0], floor)
         return row
+
+
+class Provisional(State):
+    """The records at a version that could yet be rolled back, when another would take its place."""
+
+    __slots__ = ("_is_settled", "_lineage")
+    _is_settled: bool
+    _lineage: Lineage
+
+    @property
+    def lineage(self) -> Lineage:
+        if not self._is_settled:
+            there = self.storage.version_at(self._lineage.top) or ROOT
+            if there.id != self.version.id:
+                raise UnknownRevision(f"The version {self.version.id.hex()[:12]} was rolled back.")
+            self._is_settled = self.storage.settled
+        return self._lineage
+
+    @lineage.setter
+    def lineage(self, lineage: Lineage) -> None:
+        self._lineage = lineage
+        self._is_settled = False

@@ -47,12 +47,12 @@ def verify(journal: Journal, progress: Progress | None = None) -> Verified:
         for arrival, version in storage.arrivals():
             try:
                 audit.check_version(arrival, version)
-            except (*values.UNREADABLE, KakoiError) as error:
+            except (*values.UNREADABLE, LookupError, KakoiError) as error:
                 id = version.id.hex()
                 raise CorruptStore(f"Version {id[:12]} fails: {error}", id) from error
         try:
             audit.check_the_rest()
-        except (*values.UNREADABLE, KakoiError) as error:
+        except (*values.UNREADABLE, LookupError, KakoiError) as error:
             culprit = error.version if isinstance(error, CorruptStore) else None
             raise CorruptStore(f"{storage.place} fails: {error}", culprit) from error
     return Verified(audit.versions, audit.changes, audit.nodes)

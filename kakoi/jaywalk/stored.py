@@ -70,6 +70,8 @@ def from_graph(reader: Reader, slice: str, type: str | None) -> Jaywalk:
     if not any(reader.entries(slice)):
         raise NotFound(f"There is no slice {slice!r} at that version.")
     pairs = sorted(map(_ends_of, reader.edges(slice, type=type)))
+    if type is not None and not pairs:
+        raise NotFound(f"The slice {slice!r} has no edge of the type {type!r} at that version.")
     ids = sorted({node.id for node in reader.nodes(slice)}.union(*pairs))
     names: dict[str, Name] = {id: vertex_name(id) if slice_of(id) == slice else id for id in ids}
     named = ((names[source], names[target]) for source, target in pairs)

@@ -14,7 +14,7 @@ from kakoi.sync.exchange import Pull, catch_up
 from kakoi.sync.messages import Slices, as_slices
 from kakoi.sync.outcomes import Progress
 from kakoi.sync.peers import open_storage, reach
-from kakoi_storage import Storage, is_postgres
+from kakoi_storage import Storage, is_database_url
 
 _UNFINISHED = "sync/clone"
 """The setting that says what an unfinished clone is of."""
@@ -33,7 +33,7 @@ def clone(
     if remotes.is_http(place):
         raise InvalidValue("A clone is made in a file or a database. To fill a server, push to it.")
     is_file = (
-        isinstance(place, str | os.PathLike) and place != ":memory:" and not is_postgres(place)
+        isinstance(place, str | os.PathLike) and place != ":memory:" and not is_database_url(place)
     )
     with reach(source, disciplines, token) as peer:
 
@@ -110,6 +110,6 @@ def _origin_of(source: Any) -> str | None:
     """Return where a source can be found again, which a store in memory cannot."""
     if isinstance(source, Context):
         source = source.journal.storage.place
-        if not is_postgres(source) and not os.path.isfile(source):
+        if not is_database_url(source) and not os.path.isfile(source):
             return None
     return remotes.address_of(source) if isinstance(source, str | os.PathLike) else None

@@ -10,6 +10,7 @@ from kakoi.errors import AbsentSlice, ConnectionLost, KakoiError, LockTimeout, U
 from kakoi.graph.conflicts import Resolver
 from kakoi.graph.context import Context
 from kakoi.graph.merge import Target, merge
+from kakoi.history import erasure
 from kakoi.history.journal import Journal, Stamp
 from kakoi.history.names import MAIN
 from kakoi.sync import heads, receiver, remotes
@@ -138,7 +139,7 @@ def _fetch(
     journal = context.journal
     wants = tuple(id for id in theirs.heads if journal.ancestry.with_id(id) is None)
     if not wants and holding is None:
-        receiver.finish_erasing(journal)
+        erasure.finish(journal.storage)
         return Transfer()
     haves = heads.common_heads(journal, heads.own_tips(journal), theirs, peer.known)
     request = Request(wants, haves, journal.held())

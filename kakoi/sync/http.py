@@ -98,6 +98,10 @@ class HttpPeer:
         except (ValueError, LookupError, TypeError, RecursionError):
             name, message = "", f"HTTP {status}. Is that the address of a Kakoi server?"
         if status == httpx.codes.UNAUTHORIZED:
-            message = "It needs a valid token. Set $KAKOI_TOKEN, or give one."
+            is_wrong = "Authorization" in self._client.headers
+            advice = (
+                "This one is unknown or revoked." if is_wrong else "Set $KAKOI_TOKEN, or give one."
+            )
+            message = f"It needs a valid token. {advice}"
         kind = _BY_NAME.get(name) or _BY_STATUS.get(status, KakoiError)
         return kind(f"{self.place}: {printable(message)}")

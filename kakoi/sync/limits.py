@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from kakoi.errors import AbsentSlice
 from kakoi.graph.changes import Change
 from kakoi.graph.context import Context
 from kakoi.graph.diff import Diff
@@ -29,7 +30,7 @@ def require_allowed(context: Context, version: VersionRow) -> None:
     if not foreign:
         return
     if version.merged is None:
-        raise context.absent(foreign[0])
+        raise _refusal(version, foreign[0])
     whole = replace(context, limit=None)
     honest = merge(whole, Target("", parent, None), merged, None, fast_forward=False)
     actual = Reader(whole, ancestry.state(version))
@@ -38,7 +39,15 @@ def require_allowed(context: Context, version: VersionRow) -> None:
         if slice in disputed or any(
             map(_matters, Diff(honest.changes().after, actual, slice).stored())
         ):
-            raise context.absent(slice)
+            raise _refusal(version, slice)
+
+
+def _refusal(version: VersionRow, slice: str) -> AbsentSlice:
+    return AbsentSlice(
+        f"The slice {slice!r} is not among those allowed to be written here, and version "
+        f"{version.id.hex()[:12]} changes it. A revert does not take that out of the history: "
+        "clone again, and make your other changes there."
+    )
 
 
 def _matters(change: Change) -> bool:

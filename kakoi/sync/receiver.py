@@ -1,12 +1,12 @@
 """Receiving a transfer: each step in a transaction of its own, and then the names in one."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
 from dataclasses import replace
 
-from kakoi.errors import StaleHead, StorageError
+from kakoi.errors import StaleHead
 from kakoi.graph.context import Context
+from kakoi.history import erasure
 from kakoi.history.journal import Journal
 from kakoi.history.names import BRANCH, TAG
 from kakoi.sync.blocks import Inbox
@@ -25,9 +25,6 @@ from kakoi.sync.outcomes import (
 )
 from kakoi.sync.step import Step
 from kakoi_storage.rows import VersionRow
-
-_SCRUB = "sync/scrub"
-"""The setting that says that the files may still hold bytes which an erasure has blanked."""
 
 
 class Receiver:
@@ -52,11 +49,12 @@ class Receiver:
                     taking_on = holding.taken_on(journal) if holding else nullcontext()
                     with journal.storage.writing(alone=True), taking_on:
                         step = Step(self._context, frames, may_erase=may_erase)
-                        if step.apply():
-                            journal.storage.set_setting(_SCRUB, os.urandom(8))
+                        step.apply()
+                        for slice in sorted(holding.fill if holding else ()):
+                            step.check_whole(slice)
                 versions, changes, holding = versions + step.versions, changes + step.changes, None
         finally:
-            finish_erasing(journal)
+            erasure.finish(journal.storage)
         return Transfer(versions, changes, self._inbox.size)
 
 
@@ -105,25 +103,6 @@ def move_names(
         _forget_named(journal)
     left = {name: why for name, why in outcomes.items() if why in (DIVERGED, DIFFERS)}
     return replace(done, moved={n: how for n, how in outcomes.items() if n not in left}, left=left)
-
-
-def finish_erasing(journal: Journal) -> None:
-    """Scrub the files if a transfer has blanked values, though it were one that crashed."""
-    storage = journal.storage
-    owed = storage.setting(_SCRUB)
-    if owed is None:
-        return
-    try:
-        is_scrubbed = storage.scrub()
-    except StorageError as error:
-        raise type(error)(
-            f"An erasure has arrived, but old bytes may remain until the next transfer. {error}"
-        ) from error
-    if is_scrubbed:
-        with storage.writing(alone=True):
-            # Another transfer may have blanked more since the scrub, and left a mark of its own.
-            if storage.setting(_SCRUB) == owed:
-                storage.set_setting(_SCRUB, None)
 
 
 def _names_behind(journal: Journal, theirs: Manifest) -> Iterator[tuple[str, int, VersionRow]]:

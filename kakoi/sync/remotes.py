@@ -6,7 +6,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from kakoi.errors import AlreadyExists, InvalidId, InvalidValue, NotFound
-from kakoi_storage import Storage, is_postgres, without_password
+from kakoi_storage import Storage, is_database_url, without_password
 
 ORIGIN = "origin"
 
@@ -54,7 +54,7 @@ def address_of(place: str | os.PathLike[str]) -> str:
     """Return a place as it is remembered and shown: from anywhere, and with no secret."""
     if not isinstance(place, str | os.PathLike) or not (place := os.fspath(place)):
         raise InvalidValue("A remote is a path, a postgresql:// URL or an http(s):// URL.")
-    if is_postgres(place):
+    if is_database_url(place):
         return without_password(place)
     return _checked_url(place) if is_http(place) else os.path.abspath(place)
 

@@ -14,6 +14,7 @@ from kakoi.graph.reader import Reader
 from kakoi.history import erasure, verify
 from kakoi.history.entries import BLANKED, DELETE, ERASURE, GROUP, RECORD_KINDS, id_range
 from kakoi.history.merkle import value_digest
+from kakoi.history.names import BRANCH
 from kakoi.history.salts import Seed, levels_over, puncture
 from kakoi.history.verify import Fault
 from kakoi.history.versions import Header, Patch, pack_patches, patches_of, version_id
@@ -45,8 +46,8 @@ class Step:
         self._erased: set[str] = set()
         self.versions = self.changes = 0
 
-    def apply(self) -> bool:
-        """Store it all, or raise ValueError. Return whether it blanked a value that was here."""
+    def apply(self) -> None:
+        """Store it all, or raise ValueError."""
         for frame in self._frames:
             match frame:
                 case ["version", bytes(id), bytes(header), tuple(patches)]:
@@ -59,14 +60,22 @@ class Step:
                 case _:
                     raise Fault("one of its frames is malformed or out of place.")
         self._nodes.check()
-        blanked = erasure.enforce(self._journal, self._erased) if self._erased else False
+        if self._erased:
+            erasure.enforce(self._journal, self._erased)
         for version, blanks in self._blanks:
             verify.check_erased(blanks, version, self._erasing)
         # Only now, since a version may rely on an erasure that came after it.
         for version, stored in self._stored:
             self._check_rules(version, stored)
         set_unnamed(self._journal, self._unnamed)
-        return blanked
+
+    def check_whole(self, slice: str) -> None:
+        """Check the rule of a slice that is new here on each branch, which was made without it."""
+        whole, journal = replace(self._context, limit=None), self._journal
+        for branch in journal.names.all(BRANCH):
+            head = Reader(whole, journal.ancestry.state(journal.names.head(branch)))
+            for violation in whole.violations(head, {slice: [slice + "/"]}):
+                raise Fault(f"with {slice!r}, {branch!r} here breaks a rule: {violation.reason}")
 
     def _take_version(self, id: bytes, header: Header, listed: Sequence[Frame]) -> None:
         journal, storage = self._journal, self._journal.storage

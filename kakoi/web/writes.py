@@ -79,7 +79,7 @@ class Write:
         """Return an end of a new edge. Its ghost must not share an ID with anything else."""
         if end is None:
             raise InvalidValue('A new edge needs a "source" and a "target".')
-        is_in_sight = tx.scope is None or slice_of(end) in tx.scope
+        is_in_sight = tx.holds(slice_of(end))
         if end == self.address.id or (is_in_sight and not isinstance(tx.get(end), Node | None)):
             raise AlreadyExists(f"The ID {end!r} is not a node's, so no edge can end at it.")
         return end

@@ -14,7 +14,7 @@ CONTENT = "content"
 
 def record_of(reader: Reader, cell: str) -> Node | None:
     """Return a cell's node. A ghost has none, and nor has a cell of a slice that is not held."""
-    if reader.scope is not None and slice_of(check_id(cell)) not in reader.scope:
+    if not reader.holds(slice_of(check_id(cell))):
         return None
     record = reader.get(cell)
     return record if isinstance(record, Node) else None

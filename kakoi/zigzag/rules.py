@@ -38,7 +38,7 @@ def violations(after: Reader, slice: str, changed: Iterable[str] | None) -> Iter
 
 
 def _too_many(after: Reader, cell: str, direction: Direction, rivals: list[Edge]) -> Violation:
-    visible = [link for link in rivals if after.scope is None or link.slice in after.scope]
+    visible = [link for link in rivals if after.holds(link.slice)]
     ends = [repr(direction.far_end(link)) for link in visible[:_RIVALS_NAMED]]
     if len(ends) < len(rivals):
         ends.append("more" if len(visible) == len(rivals) else "a link in a slice out of sight")

@@ -51,13 +51,29 @@ def new_file(path: str) -> Iterator[str]:
         raise StorageError(f"{path} cannot be written: {error.strerror}.") from error
 
 
+def refuse_precious(path: str | os.PathLike[str]) -> None:
+    """Refuse to let a slip of the hand put output in the place of a store or a private key."""
+    if os.path.isfile(path):
+        with open(path, "rb") as file:
+            start = file.read(64)
+        for mark, what in ((b"SQLite format 3\0", "a database"), (b"PRIVATE KEY-----", "a key")):
+            if mark in start:
+                raise StorageError(
+                    f"{path} is {what}, so it is not overwritten. Name another file."
+                )
+
+
 @contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+def replacing(
+    path: str | os.PathLike[str], *, even_a_database: bool = False
+) -> Iterator[IO[bytes]]:
     """Give a stream whose bytes replace a file when the block ends, unless it raises."""
     if os.path.exists(path) and not os.path.isfile(path):
         with open(path, "wb") as device:
             yield device
         return
+    if not even_a_database:
+        refuse_precious(path)
     target = os.path.realpath(path)
     with draft_of(target) as draft:
         with open(draft, "wb") as out:

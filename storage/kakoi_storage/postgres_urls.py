@@ -11,7 +11,7 @@ _PARTS = re.compile(r"(?:([^@/:]*)(?::[^@/]*)?@)?([^?@]*)(?:\?(.*))?", re.DOTALL
 _SECRET = re.compile(r"password|secret|scram_.*_key", re.IGNORECASE)
 
 
-def is_postgres(place: object) -> bool:
+def is_database_url(place: object) -> bool:
     """Return whether a place is a PostgreSQL URL."""
     return isinstance(place, str) and _SCHEME.match(place) is not None
 

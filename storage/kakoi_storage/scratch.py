@@ -109,4 +109,5 @@ def _explained(guard: _Guard) -> Iterator[None]:
         if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_INTERRUPT:
             raise KeyboardInterrupt from None
         cause = f"The query failed: {str(error).rstrip('.')}."
+        cause += " The tables are nodes and edges." * ("no such table" in cause)
         raise BadQuery(_ONLY_SELECT if guard.has_refused else cause) from None

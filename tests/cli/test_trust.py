@@ -72,3 +72,23 @@ def test_erase_asks_on_a_terminal(answer, exit):
     os.close(keyboard), os.close(terminal)
     assert (b"for good?" in result.stderr, result.returncode) == (True, exit)
     assert (b"Bo Secret" in Path("store.kakoi").read_bytes()) == bool(exit)
+
+
+@pytest.mark.parametrize("precious", ["store.kakoi", "audit.key"])
+@pytest.mark.parametrize(
+    "command",
+    [
+        "prove p/bo -o",
+        "checkpoint --key audit.key -o",
+        "diff main~1 --html",
+        "draw history --format svg -o",
+        "export --slice p --format jsonl -o",
+        "bundle",
+        "backup",
+    ],
+)
+def test_output_never_takes_the_place_of_a_store_or_a_key(cli, command, precious):
+    cli("checkpoint", "--new-key", "audit.key")
+    before = Path(precious).read_bytes()
+    cli(*command.split(), precious, exit=1)
+    assert Path(precious).read_bytes() == before

@@ -158,7 +158,7 @@ def test_a_limited_store_hides_other_slices_and_their_edges(store):
         tx.put_node("secret/1", {"pay": 1})
         tx.put_edge("open/1", "secret/1")
         tx.put_edge("secret/1", "open/2")
-    limited = store.limited_to(["open"])
+    limited = store.limited_to("open")
     snapshot = limited.snapshot()
     assert (snapshot.node("secret/1").is_ghost, snapshot.node("open/2")) == (True, None)
     assert {change.record.slice for change in limited.diff("main~1")} == {"open"}
@@ -219,8 +219,50 @@ def test_a_line_that_was_rolled_back_is_not_remembered(store):
 def test_a_version_that_was_rolled_back_cannot_be_read_by_its_id(store):
     with pytest.raises(ZeroDivisionError), store.atomic():
         gone = put(store, "a/1", {"n": 1}).id
-        assert data_of(store, "a/1", gone) == {"n": 1}
+        held = store.snapshot(gone)
+        assert held.node("a/1").data == {"n": 1}
         _ = 1 / 0
     put(store, "a/1", {"n": 2})
-    with pytest.raises(kakoi.UnknownRevision):
-        store.snapshot(gone)
+    for attempt in (lambda: store.snapshot(gone), lambda: held.node("a/1")):
+        with pytest.raises(kakoi.UnknownRevision):
+            attempt()
+
+
+def test_expect_takes_a_snapshot_even_of_an_empty_store(store):
+    seen = store.snapshot()
+    put(store, "a/1", expect=seen)
+    with pytest.raises(kakoi.StaleHead):
+        put(store, "a/2", expect=seen)
+
+
+def test_a_branch_cannot_be_deleted_from_inside_a_transaction_on_it(store):
+    store.create_branch("plan")
+    with store.transaction(branch="plan"), pytest.raises(kakoi.TransactionError):
+        store.delete_branch("plan")
+
+
+@pytest.mark.parametrize(
+    "slip",
+    [
+        lambda store: put(store, "a/2", time=1710101010123),
+        lambda store: put(store, "a/2", time="1710101010123"),
+        lambda store: put(store, "a/2", branch=None),
+        lambda store: store.merge("main", into=store.version()),
+        lambda store: store.delete_branch(None),
+        lambda store: store.log(limit=-1),
+        lambda store: store.log(meta="x"),
+        lambda store: store.snapshot().what_if().delete(5),
+        lambda store: store.snapshot().what_if().increment("a/1", "1"),
+        lambda store: store.snapshot().what_if().put_edge("a/1", "a/2", {"w": 1}),
+        lambda store: store.core.extend_except(store.version().branch, "x"),
+        lambda store: kakoi.check_proof(store.prove("a/1"), store.version().id[:12]),
+        lambda store: kakoi.open(":memory:", timeout=float("nan")),
+        lambda store: kakoi.open("host=db password=secret", create=False),
+    ],
+)
+def test_a_slip_in_an_argument_gets_one_of_our_errors(slip):
+    store = kakoi.open(":memory:")
+    put(store, "a/1")
+    with pytest.raises(kakoi.KakoiError) as raised:
+        slip(store)
+    assert "secret" not in str(raised.value)

@@ -135,3 +135,10 @@ def test_puncturing_keeps_every_other_salt(count, indexes):
         assert salt == expected[index]
         expected[index] = None
         assert list(islice(salts.salts_of(seeds), count)) == expected
+
+
+def test_an_erasure_in_an_atomic_block_leaves_the_file_when_the_block_ends(tmp_path):
+    with fill(kakoi.open(tmp_path / "s")) as store:
+        with store.atomic():
+            store.erase("p/77", reason="asked")
+        assert b"second-secret" not in bytes_in(tmp_path)

@@ -68,7 +68,9 @@ def test_log_filters_by_author_time_slice_and_metadata(store):
     two = put(store, "b/1", author="bo", time="2026-02-01", meta={"ticket": True})
     assert list(store.log(author="ana")) == list(store.log(meta={"ticket": 1})) == [one]
     assert list(store.log(until="2026-01-01")) == list(store.log(slice="a")) == [one]
-    assert list(store.log(since="2026-01-02")) == list(store.log(limit=1)) == [two]
+    noon = put(store, "c/1", time="2025-06-01T12:00")
+    assert list(store.log(until="2025-06-01")) == list(store.log(f"{two.id}..")) == [noon]
+    assert list(store.log(since="2026-01-02")) == list(store.log(two, limit=1)) == [two]
 
 
 def test_follow_yields_each_version_once_from_another_process_and_resumes(store, place):

@@ -74,7 +74,7 @@ def test_no_route_answers_without_a_token(guarded, url):
     for route in "manifest", "known", "fetch", "push":
         method = "GET" if route == "manifest" else "POST"
         assert guarded[1].client().request(method, f"/-/sync/{route}").status_code == 401
-    with pytest.raises(kakoi.NotAllowed, match="KAKOI_TOKEN"):
+    with pytest.raises(kakoi.NotAllowed, match="needs a valid token"):
         memory().pull(url, token="wrong")
 
 

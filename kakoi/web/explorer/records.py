@@ -69,7 +69,7 @@ def record(visit: Visit) -> Response:
     """Show a record: who set each field, what is around it, and all its changes on the branch."""
     at, id = visit.snapshot, check_id(visit.need("id"))
     found = at.node(id) or at.get(id)
-    is_held = at.scope is None or slice_of(id) in at.scope
+    is_held = at.holds(slice_of(id))
     changes = visit.store.history(id, visit.moment.on) if is_held else ()
     timeline = visit.page_by_count(changes, _CHANGES_LISTED)
     around = at.edges_of(id) if isinstance(found, Node) else ()

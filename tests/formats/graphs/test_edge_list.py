@@ -95,7 +95,7 @@ def test_a_title_that_passes_for_an_edge_gets_a_note():
     [
         (kakoi.Node("g/a", data={"x": 1}), "the node 'g/a', which is more than the end"),
         (kakoi.Node("g/alone"), "the node 'g/alone', which has no edge"),
-        (kakoi.Slice("g/", data={"x": 1}), "the attributes of the slice 'g'"),
+        (kakoi.Slice("g/", data={"x": 1}), "the attributes or discipline of the slice 'g'"),
     ],
 )
 def test_what_is_not_an_edge_is_refused_by_name(record, cause):

@@ -1,0 +1,66 @@
+"""A command that leaves something out, or guesses, says so."""
+
+from pathlib import Path
+
+import pytest
+
+import kakoi
+from kakoi.jaywalk import Jaywalk
+
+
+def test_a_diff_on_a_partial_replica_names_the_slices_that_it_lacks(cli):
+    with kakoi.open("hub") as hub:
+        with hub.transaction() as tx:
+            tx.put_edge("a/1", "b/1", id="a/e")
+        with hub.transaction() as tx:
+            tx.delete_edge("a/e")
+            tx.put_node("b/1")
+    cli("clone", "hub", "store.kakoi", "--slice", "a")
+    assert "lacks them: the slices b" in cli("diff", "main~1", "--html", "report.html").stderr
+    report = Path("report.html").read_text("utf-8")
+    assert "is incomplete" in report and "none left out" not in report
+    assert "only the slices a" in cli("sql", "SELECT count(*) FROM nodes").stderr
+
+
+def test_a_replica_refuses_a_slice_whose_links_rival_its_own(cli):
+    with kakoi.open("hub") as hub, hub.transaction() as tx:
+        a, b = (tx.zigzag("z").new_cell(name) for name in "ab")
+        tx.zigzag("y").link(tx.zigzag("y").new_cell("c"), a, "d.1")
+    with kakoi.clone("hub", "store.kakoi", slices=["z"]) as site:
+        with site.transaction() as tx:
+            tx.zigzag("z").link(b, a, "d.1")
+        with pytest.raises(kakoi.BadTransfer, match="breaks a rule"):
+            site.pull(slices=["y"])
+        assert site.held_slices() == ["z"]
+
+
+def test_a_jaywalks_edges_are_walked_and_an_export_says_that_it_has_none(cli):
+    with kakoi.open("store.kakoi") as store:
+        with store.transaction() as tx:
+            tx.put_jaywalk("j", Jaywalk.from_edges([("a", "b"), ("b", "c")]))
+            tx.put_edge("tickets/1", "j/a")
+        now = store.snapshot()
+        assert now.shortest_path("tickets/1", "j/c").nodes == ("tickets/1", "j/a", "j/b", "j/c")
+        assert (now.neighbours("j/b"), now.degree("j/b")) == (["j/a", "j/c"], 2)
+        assert sorted(now.to_networkx("j").edges()) == [("a", "b"), ("b", "c")]
+    assert "not written" in cli("export", "--slice", "j", "--format", "dot").stderr
+    cli("jaywalk", "snapshot", "--from", "tickets", "--type", "typo", "--slice", "j", exit=1)
+
+
+def test_a_removal_that_may_be_a_skipped_row_is_told(cli):
+    cli("snapshot", "-", "--slice", "s", input="id,pay\n1,10\n2,20\n")
+    again = cli("snapshot", "-", "--slice", "s", "--skip-invalid", input="id,pay\n1,10\n2,20,x\n")
+    assert "counts as absent" in again.stderr
+
+
+def test_from_and_to_are_told_to_be_edges_the_first_time(cli):
+    table = "id,from,to\n1,2026-01-02,2026-01-05\n"
+    assert "--nodes" in cli("snapshot", "-", "--slice", "leave", input=table).stderr
+    assert cli("snapshot", "-", "--slice", "leave", input=table).stderr == ""
+
+
+def test_a_misspelled_slice_or_command_is_told(cli):
+    cli("snapshot", "-", "--slice", "staff", input="id\n1\n")
+    assert "slice 'staf'" in cli("log", "--slice", "staf").stderr
+    assert "slice 'staf'" in cli("sql", "SELECT * FROM nodes", "--slice", "staf").stderr
+    assert "Did you mean 'snapshot'" in cli("snapshto", exit=2).stderr

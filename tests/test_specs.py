@@ -96,7 +96,7 @@ def test_kakoi_makes_the_versions_of_the_vectors(monkeypatch):
 
 def make_versions(monkeypatch, store=None):
     salts = (bytes([number]) * 16 for number in count(1))
-    monkeypatch.setattr("kakoi.history.journal.new_salt", lambda: next(salts))
+    monkeypatch.setattr("kakoi.history.journal.new_salts", lambda count: salts)
     monkeypatch.setattr("kakoi.history.times.now", lambda: 1_772_366_400_000_000)
     store = store or kakoi.open(":memory:")
     with store.transaction(author="ana", message="Hire Bo", meta={"ticket": 17}) as tx:

@@ -1,6 +1,7 @@
 """Leaves and branches. A node's ID is the SHA-256 of its content, which holds a random salt."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from hashlib import sha256
 from typing import Any, TypeAlias
@@ -74,6 +75,12 @@ def digest_of(tag: str, *parts: Any) -> bytes:
 def new_salt() -> bytes:
     """Return a salt that nobody can guess."""
     return os.urandom(SALT_BYTES)
+
+
+def new_salts(count: int) -> Iterator[bytes]:
+    """Return several, for the cost of asking the system once."""
+    random = os.urandom(count * SALT_BYTES)
+    return (random[at : at + SALT_BYTES] for at in range(0, len(random), SALT_BYTES))
 
 
 EMPTY = Branch(digest_of("empty"), None, None)

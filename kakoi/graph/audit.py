@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import Any
 
 from kakoi.errors import NotFound
@@ -18,7 +19,8 @@ from kakoi.history.versions import Version
 from kakoi_storage.protocol import PAGE
 from kakoi_storage.rows import Placed, VersionRow
 
-_Made = tuple[VersionRow, Placed]
+_Made = tuple[VersionRow, Placed, Placed | None]
+"""A version, its change to a record, and the change before that on its line, if that is at hand."""
 
 
 def history(at: Reader, id: str, *, edges: bool = False) -> Iterator[Change]:
@@ -69,8 +71,11 @@ def blame(at: Reader, id: str) -> dict[str, Version]:
 
 def _changes_to(at: Reader, id: str) -> Iterator[Change]:
     ancestry = at.context.journal.ancestry
-    for version, change in heapq.merge(*_lines(at, id), key=lambda made: _order(made[0])):
-        before, *merged = _entries_before(ancestry, version, id)
+    for version, change, older in heapq.merge(*_lines(at, id), key=lambda made: _order(made[0])):
+        if older and version.merged is None:
+            before, merged = older if older[1] in RECORD_KINDS else None, []
+        else:
+            before, *merged = _entries_before(ancestry, version, id)
         after = change if change[1] in RECORD_KINDS else None
         if merged and _is_carried_record(after, before, merged[0]):
             if not _was_resolved(ancestry, version, change, before, merged[0]):
@@ -94,7 +99,9 @@ def _on_line(at: Reader, id: str, high: int) -> Iterator[_Made]:
     ancestry, storage, low = at.context.journal.ancestry, at.state.storage, line_start(high)
     high, limit = ancestry.reach(at.state.version, high), 32
     while rows := storage.changes_to(id, low, high, limit):
-        yield from ((ancestry.at(change[4]), change) for _, change in rows)
+        changes = [change for _, change in rows]
+        for change, older in zip_longest(changes, changes[1:]):
+            yield ancestry.at(change[4]), change, older
         if len(rows) < limit:
             return
         high, limit = rows[-1][1][4] - 1, PAGE

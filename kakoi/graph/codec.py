@@ -5,7 +5,6 @@ erasure is kept apart, in the entry's ends: an edge's ends and direction, or a g
 """
 
 from dataclasses import replace
-from typing import Any
 
 from kakoi.core import values
 from kakoi.core.values import SCALARS, Value, unpack
@@ -80,30 +79,32 @@ def decode(entry: AnyEntry) -> Record:
         return decode_node(entry)
     if kind == EDGE:
         return decode_edge(entry)
-    type, data, extras = _unpack_body(entry)
+    type, data, *extras = _unpack_body(entry)
     if kind == GROUP:
         traits = ERASED if entry[1] > BLANKED else PLAIN
         return Group(entry[0], type, data, (entry[2] or b"").hex(), traits)
-    return Slice(entry[0], type, data, extras.get("layout", {}))
+    return Slice(entry[0], type, data, extras[0].get("layout", {}) if extras else {})
 
 
 def decode_node(entry: AnyEntry) -> Node:
     """Return `decode` for an entry that is known to be a node."""
-    type, data, extras = _unpack_body(entry)
-    return Node(entry[0], type, data, _traits(entry, extras) if extras else PLAIN)
+    body = _unpack_body(entry)
+    if len(body) == 2:
+        return Node(entry[0], body[0], body[1])
+    return Node(entry[0], body[0], body[1], _traits(entry, body[2]))
 
 
 def decode_edge(entry: AnyEntry) -> Edge:
     """Return `decode` for an entry that is known to be an edge."""
-    type, data, extras = _unpack_body(entry)
+    body = _unpack_body(entry)
     try:
         sources, targets, directed = unpack_tuples(entry[2])
     except values.UNREADABLE:
         raise _damaged(entry) from None
     traits = PLAIN if directed else UNDIRECTED
-    if extras:
-        traits = replace(_traits(entry, extras), directed=directed)
-    return Edge(entry[0], type, data, sources, targets, traits)
+    if len(body) > 2:
+        traits = replace(_traits(entry, body[2]), directed=directed)
+    return Edge(entry[0], body[0], body[1], sources, targets, traits)
 
 
 def same(a: AnyEntry | None, b: AnyEntry | None) -> bool:
@@ -197,14 +198,17 @@ def _extras(id: str, traits: Traits, kind: int) -> Data:
     return extras
 
 
-def _unpack_body(entry: AnyEntry) -> tuple[Any, Data, Data]:
+def _unpack_body(entry: AnyEntry) -> list[Value]:
+    """Return the type, the data, and the traits if there are any."""
     if entry[1] > BLANKED:
-        return None, {}, {"is_erased": True}
+        return [None, {}, {}]
     try:
-        body: list[Value] = unpack(entry[3])  # type: ignore[arg-type]
-        return body[0], body[1], body[2] if len(body) > 2 else {}
-    except (*values.UNREADABLE, LookupError):
-        raise _damaged(entry) from None
+        body = unpack(entry[3] or b"")
+    except values.UNREADABLE:
+        body = None
+    if type(body) is not list or len(body) < 2:
+        raise _damaged(entry)
+    return body
 
 
 def _traits(entry: AnyEntry, extras: Data) -> Traits:

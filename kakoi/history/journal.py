@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from kakoi.core import values
-from kakoi.core.nodes import Node, new_salt
+from kakoi.core.nodes import Node, new_salts
 from kakoi.core.shelf import Shelf
 from kakoi.core.values import Value
 from kakoi.errors import InvalidValue, StaleHead, TransactionError
@@ -55,7 +55,7 @@ class Stamp:
             raise InvalidValue("A version's author and message are text.")
         if self.time is not None:
             times.to_microseconds(self.time)
-        if not isinstance(self.meta, Mapping | None):
+        if self.meta is not None and not isinstance(self.meta, Mapping):
             raise InvalidValue(f"A version's metadata is a dict, not {self.meta!r:.60}.")
 
     def note(self, erasures: Iterable[bytes]) -> Note:
@@ -133,15 +133,15 @@ class Journal:
     ) -> VersionRow:
         """Add a version with these changes to each slice, and move the branch name to it."""
         position = self.storage.claim_position(parent.position)
-        patches, erasures = [], set()
+        patches, erasures, salts = [], set(), new_salts(len(changes) + 2)
         for slice, entries in sorted(changes.items()):
             size = len(entries)
-            seeds = [(0, levels_over(size), new_salt())]
+            seeds = [(0, levels_over(size), next(salts))]
             root = merkle.root_of(merkle.change_digests(entries, seeds), size)
             first = self.storage.add_changes(position, entries)
             patches.append(Patch(slice, size, root, first, seeds))
             erasures |= {id for _, id in self.storage.erasures_among(first, size)}
-        header = self.header(parent, merged, stamp.note(erasures), new_salt(), new_salt())
+        header = self.header(parent, merged, stamp.note(erasures), next(salts), next(salts))
         version = self.row(position, header, patches, parent, merged)
         self.storage.add_version(version)
         after = self.ancestry.state(version)

@@ -92,7 +92,7 @@ def run_library(field):
     loaded = field.sizes()
     hot = key_of(RECORDS // 2)
     edits = [[hot if n % 100 == 50 else key_of(n * 49 + 1), 100 + n] for n in range(COMMITS)]
-    field.time("commit", edits, 50)
+    field.time("commit", edits, 100)
     for name, size in field.sizes().items():
         results["load bytes"][name] = [loaded[name]]
         results["commit bytes"][name] = [(size - loaded[name]) / COMMITS]
@@ -106,9 +106,9 @@ def run_library(field):
         for job in ("read", "read_held", "read_fresh"):
             field.time(job, [[key] for key in keys], len(keys))
         field.time("read_back", [[key, BACK] for key in keys], len(keys))
-    field.time("history", [[hot]] * 40, 10)
-    field.time("diff", [[100]] * 40, 10)
-    field.time("scan", [[]] * 5, 1)
+    field.time("history", [[hot]] * 100, 5)
+    field.time("diff", [[100]] * 200, 5)
+    field.time("scan", [[]] * 15, 1)
 
     for round in range(15):
         keys = [key_of(number) for number in chance.sample(range(RECORDS), 200)]

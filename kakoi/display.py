@@ -8,6 +8,7 @@ from kakoi.core.values import Value
 
 # Control codes, and the marks that reorder or break a line and so could disguise its neighbours.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_AS_JSON = (str, int, float, list, dict, tuple, bytes, type(None))
 
 
 def printable(text: str) -> str:
@@ -25,8 +26,7 @@ def show_value(value: Value, limit: int | None = None) -> str:
     >>> show_value("1"), show_value(1), show_value(None), show_value("long text", 6)
     ('"1"', '1', 'null', '"long …')
     """
-    is_plain = isinstance(value, str | int | float | list | dict | tuple | bytes | None)
-    text = printable(json_values.dumps(value) if is_plain else str(value))
+    text = printable(json_values.dumps(value) if isinstance(value, _AS_JSON) else str(value))
     return text if limit is None or len(text) <= limit else text[:limit] + "…"
 
 
@@ -36,6 +36,8 @@ def show_path(path: tuple[Value, ...]) -> str:
     >>> show_path(("home", "phones", 0))
     'home.phones[0]'
     """
+    if len(path) == 1 and type(path[0]) is str:
+        return printable(path[0])
     steps = (f".{step}" if type(step) is str else f"[{show_value(step)}]" for step in path)
     return printable("".join(steps).removeprefix("."))
 

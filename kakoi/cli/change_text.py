@@ -5,6 +5,7 @@ from itertools import takewhile
 from operator import eq
 
 from kakoi.cli.output import paint
+from kakoi.core.values import Value
 from kakoi.display import show_path, show_value
 from kakoi.graph.changes import MISSING, Change, FieldChange
 from kakoi.graph.records import Edge, Record
@@ -35,7 +36,7 @@ def change_lines(change: Change) -> Iterator[str]:
     mark, colour = _MARKS[change.op]
     yield paint(f"{mark} {title_of(change.record)}", colour)
     if change.op == "changed":
-        if any(record and record.is_erased for record in (change.before, change.after)):
+        if change.record.is_erased or (change.before and change.before.is_erased):
             yield paint("    (what it held was erased)", dim=True)
         for part in change.parts():
             if part.path != ("erased",):
@@ -49,13 +50,17 @@ def change_lines(change: Change) -> Iterator[str]:
 
 
 def _old_and_new(field: FieldChange) -> str:
-    old, new = ("(none)" if value is MISSING else show_value(value) for value in field[1:])
+    old, new = _shown(field.before), _shown(field.after)
     # Long values are cut to the stretch where they start to differ.
     if max(len(old), len(new)) > _LONGEST_VALUE:
         alike = sum(1 for _ in takewhile(bool, map(eq, old, new)))
         start = max(0, alike - 40)
         old, new = (_stretch(text, start) for text in (old, new))
     return f"{paint(old, 'red')} -> {paint(new, 'green')}"
+
+
+def _shown(value: Value) -> str:
+    return "(none)" if value is MISSING else show_value(value)
 
 
 def _stretch(text: str, start: int) -> str:

@@ -124,6 +124,7 @@ def _of_files(before: str, after: str, slice: str | None, options: formats.Optio
     try:
         found = formats.diff(file_named(before), file_named(after), options, slice=slice, note=note)
     finally:
+        gc.freeze()
         gc.enable()
     return _Comparison((before, after), lambda _: found, lambda: {found.slice: found.layouts})
 

@@ -91,7 +91,7 @@ def from_json(parsed: Any, _depth: int = 1) -> Value:
 
 def dumps(value: Value) -> str:
     """Return a value as one line of JSON."""
-    return _encode(to_json(value))
+    return _encode(value if type(value) is str else to_json(value))
 
 
 def without_repeats(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:

@@ -104,7 +104,7 @@ class Context:
     ) -> Iterator[Violation]:
         """Yield what the changes to each slice, given by ID in order, have broken."""
         for slice, ids in changed.items():
-            discipline = after.slice(slice).type
+            discipline = after.discipline(slice)
             if discipline is None:
                 continue
             if discipline not in self.disciplines:
@@ -118,7 +118,7 @@ class Context:
 
     def disciplines_of(self, slice: str, *states: "Reader") -> list[Discipline]:
         """Return the disciplines that a slice has in any of these states."""
-        types = {state.slice(slice).type for state in states}
+        types = {state.discipline(slice) for state in states}
         return [discipline for name, discipline in self.disciplines.items() if name in types]
 
     def enforce(self, after: "Reader", changed: Mapping[str, Iterable[str]]) -> None:

@@ -73,6 +73,11 @@ class Reader:
         record = codec.decode(entry) if entry else None
         return record if isinstance(record, Slice) else Slice(name + "/")
 
+    def discipline(self, slice: str) -> str | None:
+        """Return the name of a slice's discipline, if it has one."""
+        entry = self.entry(slice + "/")
+        return codec.decode(entry).type if entry else None
+
     # Many records, lazily and in ID order
 
     def slices(self) -> list[str]:

@@ -25,7 +25,7 @@ def keep_roll(
     enrol: Callable[[list[End]], None],
 ) -> Tally | None:
     """Give `enrol` the rows that a patch adds to rolls, and return its tally if it needs one."""
-    if before is None and not deletions:
+    if not deletions and (before is None or before.roll is None):
         return None
     _, roll, deleted, recount_at = before or Tally(0, None, 0, FEWEST_DELETIONS)
     position = after.lineage.top

@@ -116,6 +116,9 @@ def _read_resolutions(file: BinaryIO) -> dict[str, Resolution]:
                     raise InvalidValue(
                         'it needs an "id", and a "take" of ours, theirs, a record or null.'
                     )
+        except json.JSONDecodeError as error:
+            cause = f"this is not one JSON object on one line ({error.msg})."
+            raise BadFile(f"{file.name}, line {number}: {cause}") from None
         except (ValueError, RecursionError) as error:
             raise BadFile(f"{file.name}, line {number}: {error}") from None
     return chosen

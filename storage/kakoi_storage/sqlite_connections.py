@@ -85,7 +85,7 @@ def _close_in_turn(
 def connect(uri: str, timeout: float) -> sqlite3.Connection:
     """Open a connection that leaves transactions to us, and whose commits are on disk."""
     connection = sqlite3.connect(
-        uri, timeout, isolation_level=None, check_same_thread=False, uri=True
+        uri, timeout=timeout, isolation_level=None, check_same_thread=False, uri=True
     )
     try:
         connection.execute("PRAGMA synchronous = FULL")

@@ -24,7 +24,9 @@ def connect(engine, place):
         if engine == "postgres":
             connection = psycopg.connect(place, autocommit=autocommit)
         else:
-            connection = sqlite3.connect(place, 0, isolation_level=None if autocommit else "")
+            connection = sqlite3.connect(
+                place, timeout=0, isolation_level=None if autocommit else ""
+            )
         return stack.enter_context(closing(connection))
 
     with ExitStack() as stack:

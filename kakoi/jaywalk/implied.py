@@ -38,19 +38,20 @@ class WithImpliedEdges(Reader):
 
     def edges_from(self, id: str, type: str | None = None) -> Iterator[Edge]:
         recorded = super().edges_from(id, type)
-        jaywalk, name = self._jaywalk(slice_of(id)), vertex_name(id)
-        if type is not None or name not in jaywalk:
-            return recorded
-        pairs = ((name, child) for child in jaywalk.children(name))
-        return heapq.merge(recorded, _as_edges(slice_of(id), pairs), key=_BY_ID)
+        leaving = (edge for edge in self._around(id, type) if edge.source == id)
+        return heapq.merge(recorded, leaving, key=_BY_ID)
 
     def edges_to(self, id: str, type: str | None = None) -> Iterator[Edge]:
         recorded = super().edges_to(id, type)
+        entering = (edge for edge in self._around(id, type) if edge.target == id)
+        return heapq.merge(recorded, entering, key=_BY_ID)
+
+    def _around(self, id: str, type: str | None) -> list[Edge]:
         jaywalk, name = self._jaywalk(slice_of(id)), vertex_name(id)
         if type is not None or name not in jaywalk:
-            return recorded
-        pairs = ((parent, name) for parent in jaywalk.parents(name))
-        return heapq.merge(recorded, _as_edges(slice_of(id), pairs), key=_BY_ID)
+            return []
+        pairs = [(parent, name) for parent in jaywalk.parents(name)]
+        return _as_edges(slice_of(id), pairs + [(name, child) for child in jaywalk.children(name)])
 
     def _implied(self, slice: str | None, after: str | None) -> Iterator[Edge]:
         names = self.slices() if slice is None else [slice]

@@ -13,7 +13,7 @@ from typing import Any
 import psycopg
 from psycopg import errors
 from psycopg.adapt import Dumper
-from psycopg.pq import Format, TransactionStatus
+from psycopg.pq import Format, PipelineStatus, TransactionStatus
 from psycopg.rows import tuple_row
 from psycopg.sql import Identifier, Literal
 from psycopg.types.array import ListBinaryDumper
@@ -205,8 +205,15 @@ class Session:
                     failures.append(error)
         except psycopg.Error as error:
             failures.append(error)
+        # The server's last words can come before libpq sees the socket close, and in any failure.
+        is_stuck = self._owned and failures and self._is_in_pipeline()
+        if is_stuck or any(map(_is_fatal, failures)):
+            self.connection.close()
         if failures:
             raise failures[0]
+
+    def _is_in_pipeline(self) -> bool:
+        return self.connection.pgconn.pipeline_status != PipelineStatus.OFF
 
     def _execute(self, at: int, sql: str, parameters: Sequence[Any]) -> None:
         # An application's connection may go through a pooler, which would lose what we prepare.
@@ -239,6 +246,8 @@ class Session:
 
     def _explain(self, error: psycopg.Error) -> KakoiError:
         place, cause = self.target.place, cause_of(error)
+        if _is_fatal(error):
+            self.connection.close()
         if self.connection.closed:
             remedy = "The next call connects again" if self._owned else "Open it on a new one"
             return ConnectionLost(
@@ -267,6 +276,15 @@ class Session:
 def cause_of(error: psycopg.Error) -> str:
     """Return the first line of an error. The later ones can quote stored values."""
     return (error.diag.message_primary or str(error)).partition("\n")[0].rstrip(".")
+
+
+def _is_fatal(error: BaseException | None) -> bool:
+    """Return whether an error, or one that led to it, is the server ending the connection."""
+    while isinstance(error, psycopg.Error):
+        if error.diag.severity_nonlocalized in ("FATAL", "PANIC"):
+            return True
+        error = error.__context__
+    return False
 
 
 class _TextAsBytes(Dumper):

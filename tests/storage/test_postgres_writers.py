@@ -207,3 +207,19 @@ def test_eight_processes_lose_no_update_while_the_server_is_restarted_under_them
         assert [data_of(store, "count/all", name) for name in names] == [{"n": 10}] * 8
         followed += store.follow(followed[-1], timeout=0)
         assert len(followed) == len(set(followed)) == store.verify().versions == 1 + 8 * rounds
+
+
+def test_the_servers_last_words_are_a_lost_connection_before_the_socket_closes(url, monkeypatch):
+    with closing(psycopg.connect(url)) as doomed, pytest.raises(psycopg.Error) as last_words:
+        doomed.execute("SELECT pg_terminate_backend(pg_backend_pid())")
+
+    def fail_as_a_pipeline_does(*arguments, **options):
+        error = psycopg.OperationalError("cannot exit pipeline mode")
+        error.__context__ = last_words.value
+        raise error
+
+    with kakoi.open(url) as store:
+        with monkeypatch.context() as patched, pytest.raises(kakoi.ConnectionLost):
+            patched.setattr(psycopg.RawCursor, "execute", fail_as_a_pipeline_does)
+            put(store, "a/1")
+        assert put(store, "a/1")

@@ -61,6 +61,11 @@ def pack(value: Value, where: str = "the value") -> bytes:
     return packed
 
 
+def unpack(packed: bytes) -> Value:
+    """Return a fresh copy of the value that `pack` wrote."""
+    return msgpack.unpackb(packed, ext_hook=_from_extension, strict_map_key=False)
+
+
 def same(a: Value, b: Value) -> bool:
     """Compare as the store does: types count, NaN equals NaN, and key order does not count.
 
@@ -160,8 +165,3 @@ def _from_extension(code: int, data: bytes, depth: int = 1) -> Value:
 
 packer = _PerThread()
 """Its `pack` does what the function does, with no checks."""
-
-unpack: Callable[[bytes], Value] = partial(
-    msgpack.unpackb, ext_hook=_from_extension, strict_map_key=False
-)
-"""Return a fresh copy of the value that `pack` wrote."""

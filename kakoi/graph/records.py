@@ -32,7 +32,11 @@ ERASED = Traits(is_erased=True)
 
 
 class _Record:
-    """What all records can tell."""
+    """What all records can tell.
+
+    A record is the caller's own copy, like the dict in it. Freezing it would protect nothing, and
+    make it four times as slow to build.
+    """
 
     __slots__ = ()
     id: str
@@ -59,7 +63,7 @@ class _Record:
         return self.traits.is_erased
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Node(_Record):
     """A vertex of the graph."""
 
@@ -75,7 +79,7 @@ class Node(_Record):
         return vertex_name(self.id)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Edge(_Record):
     """An edge. It has one source and one target, unless it is a hyperedge.
 
@@ -122,7 +126,7 @@ class Edge(_Record):
         return self.ends
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Group(_Record):
     """A core group kept under an ID. `branch_id` is the ID of its branch, in hex."""
 
@@ -134,7 +138,7 @@ class Group(_Record):
     traits: Traits = field(default=PLAIN, repr=False)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Slice(_Record):
     """A slice's own record, under the ID `name/`.
 

@@ -1,7 +1,6 @@
 """The kinds of change that a patch holds, and the part of a change that outlives erasure."""
 
 from collections.abc import Iterable, Iterator
-from functools import partial
 from typing import Any, TypeAlias
 
 import msgpack
@@ -24,8 +23,10 @@ SOURCE, TARGET = range(2)
 
 AnyEntry: TypeAlias = Entry | Placed
 
-unpack_tuples: Any = partial(msgpack.unpackb, use_list=False)
-"""Unpack plain msgpack, with tuples for arrays. An edge's ends are (sources, targets, directed)."""
+
+def unpack_tuples(packed: bytes | None) -> Any:
+    """Unpack plain msgpack into tuples. An edge's ends are (sources, targets, directed)."""
+    return msgpack.unpackb(packed, use_list=False)
 
 
 def ends_of(entries: Iterable[AnyEntry]) -> Iterator[End]:

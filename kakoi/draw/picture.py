@@ -108,8 +108,8 @@ class Picture:
     caption: str | None = None
     """How to read the places of the shapes. Where they mean something, DOT keeps them too."""
 
-    def svg(self, link: Callable[[str], str] | None = None) -> str:
-        """Return an SVG document. `link` gives the URL for the ID that a shape stands for."""
+    def svg(self, link: Callable[[str], str | None] | None = None) -> str:
+        """Return an SVG document. `link` gives any URL for the ID that a shape stands for."""
         from kakoi.draw.svg import to_svg
 
         return to_svg(self, link)

@@ -30,7 +30,7 @@ _SAMPLE = 30
 _FONTS = "ui-monospace, SFMono-Regular, Menlo, Consolas, 'DejaVu Sans Mono', monospace"
 
 
-def to_svg(picture: Picture, link: Callable[[str], str] | None) -> str:
+def to_svg(picture: Picture, link: Callable[[str], str | None] | None) -> str:
     """Return a picture as an SVG document: its title, its drawing, its key and its notes."""
     xs, ys = zip(*(list(_corners(picture)) or [ORIGIN]), strict=True)
     title = fit(picture.title, 80)

@@ -1,6 +1,6 @@
-"""Two stores to draw: a small company, and one with markup wherever text can go."""
+"""Stores to draw: a small company, every kind of record, and markup wherever text can go."""
 
-from kakoi import draw
+from kakoi import draw, vertex_id
 from kakoi.jaywalk import Jaywalk
 
 MARKUP = (
@@ -39,6 +39,40 @@ def company(store):
         tx.delete_edge("people/cy-core")
         tx.delete_node("people/cy")
     store.merge("plan", author="ana", time="2026-02-11T10:00Z")
+    return store
+
+
+def every_kind(store):
+    """Each kind of slice and record: added, then changed or removed, merged, and erased."""
+    with store.transaction(message="Add one of each") as tx:
+        tx.put_slice("map", {"title": "Coast"})
+        tx.put_node("map/ayr", {"port": True}, "town", count=2)
+        tx.put_node("map/west", members=["map/ayr", "map/nowhere"])
+        tx.put_node(vertex_id("map", (0, 1)), instance_of="map/ayr")
+        tx.put_edge("map/ayr", "isles/bute", "ferry", id="map/ferry", directed=False)
+        tx.put_hyperedge(["map/ayr"], ["map/west", "isles/arran"], "route")
+        tx.put_group("lists/pets", store.core.extend_with_leaf(store.core.init(), "cat"))
+        notes = tx.zigzag("notes")
+        week, day = notes.new_cell("Week"), notes.new_cell("Day")
+        notes.link(week, day, "d.1")
+        notes.link(day, "map/ayr", "d.2")
+        notes.clone(day)
+        tx.put_jaywalk("states", Jaywalk.from_edges([("draft", 7), (7, "paid"), (7, "")]))
+        tx.put_edge("states/draft", "map/ayr", "filed_at", id="map/filed")
+    store.create_branch("plan")
+    with store.transaction(message="Reshape", branch="plan") as tx:
+        tx.put_jaywalk("states", Jaywalk.from_edges([("draft", "paid"), ("draft", "void")]))
+        tx.zigzag("notes").delete(week)
+    with store.transaction(message="Move the ferry") as tx:
+        tx.put_slice("map", {"title": "West coast"})
+        tx.put_edge("map/ayr", "isles/mull", "ferry", id="map/ferry")
+        tx.delete_slice("lists")
+    store.merge("plan")
+    store.erase("states/void", "map/west", day, reason="Request 17")
+    with store.transaction(message="Drop the structures") as tx:
+        tx.delete_slice("states")
+        tx.delete_slice("notes")
+        tx.delete_edge("map/ferry")
     return store
 
 

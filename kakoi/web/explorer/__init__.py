@@ -3,7 +3,7 @@
 from starlette.routing import Route
 
 from kakoi.web.explorer import records, structures, versions
-from kakoi.web.explorer.visits import endpoint, style_sheet
+from kakoi.web.explorer.visits import endpoint, no_such_page, style_sheet
 
 __all__ = ["routes"]
 
@@ -23,4 +23,5 @@ _PAGES = {
 routes = [
     *(Route(f"/-/explore/{name}", endpoint(name, view)) for name, view in _PAGES.items()),
     Route("/-/explore/style.css", style_sheet),
+    Route("/-/explore/{other}", endpoint("", no_such_page)),
 ]

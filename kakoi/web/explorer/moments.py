@@ -25,16 +25,13 @@ class Moment:
     """Versions spread evenly along the chain, oldest first, with this one among them."""
 
 
-def moment_of(access: Access, at: Snapshot, preferred: str | None) -> Moment:
-    """Place a snapshot on the first chain that has it: the preferred, main's, or another."""
+def moment_of(access: Access, at: Snapshot, rev: str | None, preferred: str | None) -> Moment:
+    """Place the snapshot of a rev on a chain: the rev's, the preferred, main's, or another."""
     journal, position = at.context.journal, at.state.version.position
+    branches = journal.names.all(BRANCH)
+    first = rev if rev in branches else preferred
     # With no branch that has it, the chain ends at the version itself.
-    for on in [
-        *filter(None, [preferred]),
-        MAIN,
-        *journal.names.all(BRANCH),
-        at.state.version.id.hex(),
-    ]:
+    for on in [first or MAIN, MAIN, *branches, at.state.version.id.hex()]:
         lineage = journal.ancestry.lineage(journal.resolve(on).position)
         if lineage.holds(position):
             break
@@ -48,3 +45,9 @@ def moment_of(access: Access, at: Snapshot, preferred: str | None) -> Moment:
     ticks = list(seen(sorted(height for height in spread | {here} if 1 <= height <= top)))
     earlier, later = seen(range(here - 1, 0, -1)), seen(range(here + 1, top + 1))
     return Moment(at.version, on, next(earlier, None), next(later, None), ticks)
+
+
+def yet_to_come(at: Snapshot, versions: Iterable[Version]) -> set[Version]:
+    """Return those of some versions that a snapshot does not descend from."""
+    ancestry = at.context.journal.ancestry
+    return {each for each in versions if not ancestry.leads_to(each.row, at.state.version)}

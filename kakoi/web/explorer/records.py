@@ -11,13 +11,14 @@ from starlette.responses import Response
 from kakoi import draw
 from kakoi.core.values import Value
 from kakoi.display import plural, show_value
-from kakoi.graph.changes import Change
+from kakoi.errors import AbsentSlice
 from kakoi.graph.ids import check_id, slice_of
 from kakoi.graph.records import Edge, Group, Node, Record
 from kakoi.history.entries import SLICE
-from kakoi.history.versions import Version
 from kakoi.views import Snapshot
-from kakoi.web.explorer.visits import Page, Visit
+from kakoi.web.calls import version_id
+from kakoi.web.explorer.moments import yet_to_come
+from kakoi.web.explorer.visits import Visit
 
 _RECORDS_LISTED = 50
 _EDGES_LISTED = 20
@@ -68,7 +69,10 @@ def slice(visit: Visit) -> Response:
 def record(visit: Visit) -> Response:
     """Show a record: who set each field, what is around it, and all its changes on the branch."""
     at, id = visit.snapshot, check_id(visit.need("id"))
-    found = at.node(id) or at.get(id)
+    try:
+        found = at.node(id) or at.get(id)
+    except AbsentSlice as error:  # At another version, it may be the end of an edge.
+        return visit.absent(id, error)
     is_held = at.holds(slice_of(id))
     changes = visit.store.history(id, visit.moment.on) if is_held else ()
     timeline = visit.page_by_count(changes, _CHANGES_LISTED)
@@ -82,12 +86,12 @@ def record(visit: Visit) -> Response:
         id=id,
         slice=at.slice(slice_of(id)) if is_held else None,
         record=found,
-        blame=visit.store.blame(id, at.state.version.id.hex()) if has_fields else {},
+        blame=visit.store.blame(id, version_id(at)) if has_fields else {},
         picture=found and _picture_of(at, found),
         edges=edge_page,
         columns=_columns_of(edge_page.items),
         timeline=timeline,
-        yet_to_come=_yet_to_come(at, timeline),
+        yet_to_come=yet_to_come(at, (each.version for each in timeline.items if each.version)),
     )
 
 
@@ -113,10 +117,3 @@ def _picture_of(at: Snapshot, record: Record) -> draw.Picture:
     if isinstance(record, Group) and (branch := at.group(record.id)):
         return draw.group(at, branch, limit=_NODES_DRAWN)
     return draw.node(at, record.id, limit=_NODES_DRAWN)
-
-
-def _yet_to_come(at: Snapshot, timeline: Page[Change]) -> set[Version]:
-    """Return the versions of a timeline that the snapshot does not descend from."""
-    versions = {change.version for change in timeline.items if change.version}
-    ancestry = at.context.journal.ancestry
-    return {each for each in versions if not ancestry.leads_to(each.row, at.state.version)}

@@ -4,8 +4,9 @@ from starlette.responses import Response
 
 from kakoi import draw
 from kakoi.draw.grids import LARGEST_RADIUS
-from kakoi.errors import NotFound
+from kakoi.errors import AbsentSlice, NotFound
 from kakoi.graph.ids import vertex_name
+from kakoi.jaywalk.stored import is_jaywalk
 from kakoi.jaywalk.text import label
 from kakoi.web.explorer.visits import Visit
 from kakoi.zigzag.dimensions import ACROSS, AXES, DOWN
@@ -20,9 +21,10 @@ def zigzag(visit: Visit) -> Response:
     structure, radius = at.zigzag(slice), visit.number("radius", 2)
     try:
         cell = visit.query.get("cell") or structure.start()
+        at.node(cell)  # It raises for a cell of an absent slice that nothing here links to.
         picture = draw.zigzag(at, slice, cell, across=across, down=down, radius=radius)
-    except NotFound as error:
-        return _absent(visit, slice, error)
+    except (AbsentSlice, NotFound) as error:
+        return visit.absent(slice, error)
     links = structure.neighbours(cell)
     used = (direction[1:] for direction in links)
     return visit.show(
@@ -44,11 +46,13 @@ def jaywalk(visit: Visit) -> Response:
     """Show the dominance drawing, and for a chosen vertex, its parents and children."""
     slice, chosen = visit.need("slice"), visit.query.get("vertex")
     at, vertex = visit.snapshot, None if chosen is None else vertex_name(f"{slice}/{chosen}")
+    if not is_jaywalk(at, slice):
+        return visit.absent(slice, NotFound("This slice holds no jaywalk at this version."))
+    value = at.jaywalk(slice)
     try:
-        value = at.jaywalk(slice)
         picture = draw.jaywalk(value, around=vertex)
     except NotFound as error:
-        return _absent(visit, slice, error)
+        return visit.absent(slice, error)
     if vertex is None:
         relatives = {"Sources": value.sources(), "Sinks": value.sinks()}
     else:
@@ -63,8 +67,3 @@ def jaywalk(visit: Visit) -> Response:
         label=label,
         listed=_RELATIVES_LISTED,
     )
-
-
-def _absent(visit: Visit, slice: str, error: NotFound) -> Response:
-    """Say that something is not there at this version, and keep the control to go to another."""
-    return visit.show("absent", 404, slice=slice, message=str(error))

@@ -1,11 +1,13 @@
 """The pages about versions: their list and picture, one's changes, and any two compared."""
 
+from contextlib import suppress
 from operator import attrgetter
 
 from starlette.responses import Response
 
 from kakoi import draw
 from kakoi.draw.picture import LARGEST_LIMIT
+from kakoi.errors import AbsentSlice
 from kakoi.graph.diff import Diff
 from kakoi.history.names import MAIN
 from kakoi.views import Snapshot
@@ -60,5 +62,13 @@ def _changes(visit: Visit, before: Snapshot, after: Snapshot) -> dict[str, objec
     changes = visit.page_by_id(found, _CHANGES_LISTED, attrgetter("id"))
     title = "The changes on this page" if changes.first or changes.next else "All changes"
     picture = draw.diff(changes.items, title, at=after, limit=_NODES_DRAWN)
-    link = visit.link("record", "id", at=after.state.version.id.hex())
+
+    def link(id: str) -> str | None:
+        """Lead to the newer side that has a record or a ghost. A jaywalk's edge is neither."""
+        for at in after, before:
+            with suppress(AbsentSlice):
+                if at.version and (at.node(id) or at.get(id)):
+                    return visit.to("record", id=id, at=at.version.id)
+        return None
+
     return {"after": after, "changes": changes, "picture": picture, "link": link}

@@ -13,8 +13,8 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from kakoi.draw.markup import templates
-from kakoi.errors import InvalidValue, KakoiError, UnknownRevision
-from kakoi.history.names import BRANCH, MAIN
+from kakoi.errors import InvalidValue, KakoiError, NotFound, UnknownRevision
+from kakoi.history.names import MAIN
 from kakoi.views import Snapshot
 from kakoi.web.access import access_of
 from kakoi.web.errors import public_message, status_of
@@ -84,9 +84,7 @@ class Visit:
     @cached_property
     def moment(self) -> Moment:
         """Where the page stands in time."""
-        at = self.query.get("at")
-        branch = at if at in self.store.context.journal.names.all(BRANCH) else None
-        return moment_of(self.access, self.snapshot, branch or self.query.get("on"))
+        return moment_of(self.access, self.snapshot, self.query.get("at"), self.query.get("on"))
 
     # Links
 
@@ -136,6 +134,10 @@ class Visit:
         )
         return HTMLResponse(html, status, _HEADERS)
 
+    def absent(self, name: str, error: KakoiError) -> Response:
+        """Say that something is not there at this version, under the control to go to another."""
+        return self.show("absent", status_of(error), name=name, message=str(error))
+
 
 def url(page: str, /, **query: object) -> str:
     """Return the relative URL of a page. IDs go in the query, where no browser tidies them.
@@ -164,6 +166,11 @@ def endpoint(page: str, view: Callable[[Visit], Response]) -> Callable[[Request]
             return visit.show("error", status, title=status.phrase, message=public_message(error))
 
     return answer
+
+
+def no_such_page(visit: Visit) -> Response:
+    """Answer a mistyped URL."""
+    raise NotFound("The explorer has no such page.")
 
 
 def style_sheet(request: Request) -> Response:

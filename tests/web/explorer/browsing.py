@@ -1,6 +1,7 @@
 """Reading the explorer without a browser, and with one."""
 
 import os
+import re
 import shutil
 from contextlib import contextmanager
 from urllib.parse import parse_qsl, urljoin, urlsplit
@@ -18,6 +19,7 @@ _FLAGS = (
     "--disable-component-update --disable-sync"
 )
 _ONLY_LOOPBACK = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+_TIME_CONTROL = re.compile(r'<nav class="time".*?</nav>', re.DOTALL)
 
 
 class Explorer:
@@ -59,6 +61,20 @@ class Explorer:
                 answer = self.client.get(urljoin(self.home, url))
                 yield url, answer
                 waiting += [link for link in Html(answer.text).links() if link[0] != "#"]
+
+    def every_link(self):
+        """Return each URL that is linked to, its answer, and whether only the time bar links it."""
+        waiting, is_move = ["./"], {"./": False}
+        answers = {}
+        for url in waiting:
+            answers[url] = self.client.get(urljoin(self.home, url))
+            html = answers[url].text
+            others = Html(_TIME_CONTROL.sub("", html)).links()
+            for link in Html(html).links():
+                if link[0] != "#":
+                    waiting += [link] * (link not in is_move)
+                    is_move[link] = is_move.get(link, True) and link not in others
+        return [(url, answer, is_move[url]) for url, answer in answers.items()]
 
 
 @contextmanager

@@ -164,6 +164,8 @@ def test_the_structures_are_shown_at_any_version(store, explorer):
 @pytest.mark.parametrize(
     ("url", "status", "cause"),
     [
+        ("recrod", 404, "The explorer has no such page."),
+        ("jaywalk?slice=people", 404, "holds no jaywalk at this version."),
         ("record", 400, "needs id="),
         ("record?id=bo", 400, "is not an ID"),
         ("slice?name=a/b", 400, "cannot name a slice"),

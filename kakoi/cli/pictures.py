@@ -110,10 +110,10 @@ def slice(name: str | None, at: str, limit: int) -> Picture:
 
 @_picture_command
 @click.argument("before")
-@click.argument("after", default=MAIN)
+@click.argument("after", required=False)
 @click.option("--slice", metavar="NAME", help="Only this slice.")
 @_limit_option
-def diff(before: str, after: str, slice: str | None, limit: int) -> Picture:
+def diff(before: str, after: str | None, slice: str | None, limit: int) -> Picture:
     """Draw what was added, removed and changed between two revs.
 
     \b
@@ -121,6 +121,9 @@ def diff(before: str, after: str, slice: str | None, limit: int) -> Picture:
       kakoi draw diff main~1 -o last.svg
       kakoi draw diff v1 v2 --slice people -o people.svg
     """
+    if after is None:
+        before, _, after = before.partition("..")
+    before, after = before or MAIN, after or MAIN
     changes = open_store().diff(before, after, slice=slice)
     return drawing.diff(changes, f"From {before} to {after}", limit=limit)
 

@@ -1,11 +1,12 @@
 """Pictures of records: round one node, in a slice, and in a diff."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain, takewhile
 
 from kakoi.display import show_path, show_value
 from kakoi.draw import looks
-from kakoi.draw.picture import DEFAULT_LIMIT, Picture
+from kakoi.draw.picture import DEFAULT_LIMIT, Picture, fit
 from kakoi.draw.sketch import Sketch, junction_key
 from kakoi.errors import InvalidValue, NotFound
 from kakoi.graph.changes import MISSING, Change, FieldChange
@@ -78,7 +79,11 @@ def diff(
     for change in changes:
         if not sketch.add(change.record, _LOOKS[change.op], _details(change)):
             break
-    return sketch.picture(title)
+    picture = sketch.picture(title)
+    if isinstance(changes, Diff) and (absent := changes.absent):
+        lacking = f"This replica lacks slices that also changed: {fit(', '.join(absent), 40)}."
+        return replace(picture, cut=" ".join(filter(None, [picture.cut, lacking])))
+    return picture
 
 
 class _Places:

@@ -113,12 +113,13 @@ def jaywalk(value: Jaywalk, *, around: Name | None = None, limit: int = DEFAULT_
 def _cell_shape(at: Reader, structure: Zigzag, place: tuple[int, int], cell: str) -> Shape:
     content, is_ghost = structure.content(cell), record_of(at, cell) is None
     text = content if isinstance(content, str) else "" if content is None else show_value(content)
-    rows = (fit(cell if is_ghost else text or "(empty)", 22),)
+    original = structure.original(cell)
+    is_erased = (record := record_of(at, original)) is not None and record.is_erased
+    rows = (fit(cell if is_ghost else text or ("(erased)" if is_erased else "(empty)"), 22),)
     look = looks.GHOST if is_ghost else looks.PLAIN
-    is_clone = structure.original(cell) != cell
     return Shape(
         str(place),
-        (*rows, "(clone)") if is_clone else rows,
+        (*rows, "(clone)") if original != cell else rows,
         looks.in_focus(look) if place == (0, 0) else look,
         subject=cell,
     )

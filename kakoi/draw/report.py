@@ -38,6 +38,11 @@ def write_report(changes: Iterable[Change], before: str, after: str, out: IO[str
     It reads the changes once, and holds few of them in memory.
     """
     parts: Any = templates().get_template("report.html").module
+    at, only, absent = (
+        (changes.after, changes.slice, changes.absent)
+        if isinstance(changes, Diff)
+        else (None, None, [])
+    )
     tallies: dict[str, _Tally] = {}
     first: list[Change] = []
     count = 0
@@ -54,8 +59,9 @@ def write_report(changes: Iterable[Change], before: str, after: str, out: IO[str
             if count <= DEFAULT_LIMIT:
                 first.append(change)
         title = "All changes" if count == len(first) else f"The first {len(first)} changes"
-        picture = graphs.diff(first, title, at=changes.after if isinstance(changes, Diff) else None)
-        out.write(parts.opening(before, after, datetime.now(UTC), count, tallies, picture))
+        picture = graphs.diff(first, title, at=at)
+        now = datetime.now(UTC)
+        out.write(parts.opening(before, after, only, absent, now, count, tallies, picture))
         body.seek(0)
         shutil.copyfileobj(body, out)
-    out.write(parts.closing(count, changes.absent if isinstance(changes, Diff) else []))
+    out.write(parts.closing(count, only, absent))

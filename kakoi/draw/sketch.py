@@ -88,9 +88,11 @@ class Sketch:
         return True
 
     def _node(self, id: str) -> Node:
-        if self._at and not self._at.holds(slice_of(id)):
-            return Node(id, traits=GHOST)
-        return (self._at and self._at.node(id)) or Node(id)
+        if self._at is None:
+            return Node(id)
+        # The end of a removed edge may be gone altogether. Like a ghost, it has no record.
+        found = self._at.node(id) if self._at.holds(slice_of(id)) else None
+        return found or Node(id, traits=GHOST)
 
     def _has_room(self, keys: list[str], lines: list[Line]) -> bool:
         shapes_needed = len(self._shapes) + len({key for key in keys if key not in self._shapes})

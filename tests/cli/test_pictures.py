@@ -26,6 +26,7 @@ def filled(cli):
         ("slice", "states/sent", "people/cy"),
         ("diff v1 --slice people", "+ people/di", "notes/"),
         ("diff v1 main~3", "~ people/bo", "people/di"),
+        ("diff v1..main~3", "~ people/bo", "people/di"),
         ("history", "[plan] Hire Di", "Cut to"),
         ("history plan", "Found the company", "Promote Bo"),
         ("group lists/pets", "tabby", "version"),

@@ -187,3 +187,18 @@ def test_what_cannot_be_drawn_is_refused(firm):
 
 def test_an_empty_picture_says_that_it_is_empty(firm):
     assert "There is nothing to draw." in draw.diff(firm.diff("main")).svg()
+
+
+def test_a_ghost_that_went_with_its_last_edge_is_still_dashed(store):
+    with store.transaction() as tx:
+        edge = tx.put_edge(tx.put_node("g/a"), "g/ghost")
+    with store.transaction() as tx:
+        tx.delete_edge(edge)
+    shapes = subjects(draw.diff(store.diff("main~1")))
+    assert (shapes["g/a"].look, shapes["g/ghost"].look) == (looks.PLAIN, looks.GHOST)
+
+
+def test_a_diff_on_a_partial_replica_names_the_slices_that_it_leaves_out(store):
+    with kakoi.clone(company(store), ":memory:", slices=["teams"]) as replica:
+        assert "lacks slices that also changed: people." in draw.diff(replica.diff("v1")).svg()
+        assert draw.diff(replica.diff("v1", slice="teams")).cut is None

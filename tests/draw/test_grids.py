@@ -85,3 +85,12 @@ def test_a_grid_shows_contents_clones_and_ghosts_and_arrows_point_posward(empty)
 def test_a_radius_too_large_to_draw_is_refused(empty):
     with pytest.raises(kakoi.InvalidValue, match="from 0 to 9"):
         draw.zigzag(empty, "z", "z/a", radius=10)
+
+
+def test_an_erased_cell_and_its_clone_are_not_drawn_as_empty(store):
+    with store.transaction() as tx:
+        cell = tx.zigzag("z").new_cell("private")
+        clone = tx.zigzag("z").clone(cell)
+    store.erase(cell, reason="request 17")
+    shapes = subjects(draw.zigzag(store.snapshot("main~1"), "z", cell, across="d.clone"))
+    assert (shapes[cell].rows, shapes[clone].rows) == (("(erased)",), ("(erased)", "(clone)"))

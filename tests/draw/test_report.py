@@ -54,3 +54,16 @@ def test_a_report_loads_nothing_and_markup_in_it_is_text():
             assert f"Before {SHOWN} After {SHOWN}" in page.text
             assert "url(" not in page.source
             assert all(tag != "link" for tag, _ in page.tags)
+
+
+def test_a_report_of_one_slice_says_so_at_both_ends(store):
+    text = report(company(store).diff("main~4", slice="teams")).text
+    assert "Covers Only the slice teams" in text
+    assert text.endswith("1 change to that slice, with none left out.")
+
+
+def test_a_report_from_a_partial_replica_opens_with_what_it_lacks(store):
+    with kakoi.clone(company(store), ":memory:", slices=["teams"]) as replica:
+        text = report(replica.diff("v1")).text
+    assert text.index("This report is incomplete.") < text.index("Nothing differs in the slices")
+    assert "none left out" not in text

@@ -17,6 +17,7 @@ from kakoi.cli.output import note, paint, progress, say, say_json, say_table
 from kakoi.display import plural
 from kakoi.history.names import MAIN
 from kakoi.sync.outcomes import DIVERGED
+from kakoi.sync.remotes import shown
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
@@ -46,14 +47,12 @@ def clone(source: str, place: str | None, slices: tuple[str, ...], token: str | 
       kakoi clone https://hub.example.org site.kakoi --slice staff
       kakoi clone march.bundle copy.kakoi
     """
+    place = place or store_place()
     with progress("Cloning") as advance:
-        store = kakoi.clone(
-            source, place or store_place(), slices=slices or None, token=token, progress=advance
-        )
+        store = kakoi.clone(source, place, slices=slices or None, token=token, progress=advance)
     with store:
-        storage = store.context.journal.storage
-        count = sum(1 for _ in storage.arrivals())
-        say(paint(f"Cloned {plural(count, 'version')} into {storage.place}."))
+        count = sum(1 for _ in store.follow(timeout=0))
+        say(paint(f"Cloned {plural(count, 'version')} into {shown(place)}."))
         _note_held(store, slices)
 
 

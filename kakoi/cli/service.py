@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 import click
 
-from kakoi.cli.options import json_option, open_store, store_option
+from kakoi.cli.options import json_option, open_store, store_option, store_place
 from kakoi.cli.output import fail, note, say, say_json, say_table
+from kakoi.sync.remotes import shown
 
 if TYPE_CHECKING:
     from kakoi.web.tokens import Slices, Tokens
@@ -119,7 +120,7 @@ def serve(
     )
 
     def announce(url: str) -> None:
-        note(f"Serving {store.context.journal.storage.place} at {url}")
+        note(f"Serving {shown(store_place())} at {url}")
         note(f"To explore it in a browser, open {url}/-/explore/")
 
     listen(
@@ -159,6 +160,8 @@ def create(
     author: str | None,
 ) -> None:
     """Make a token, and print its secret, which cannot be shown again.
+
+    By cloning, any token gets every version's author, message, metadata and slice names.
 
     \b
     Examples:

@@ -59,6 +59,15 @@ def address_of(place: str | os.PathLike[str]) -> str:
     return _checked_url(place) if is_http(place) else os.path.abspath(place)
 
 
+def shown(place: str) -> str:
+    """Return a store's place as it was given, but with no password.
+
+    >>> shown("site.kakoi"), shown("postgresql://ana:secret@db/shop")
+    ('site.kakoi', 'postgresql://ana@db/shop')
+    """
+    return without_password(place) if is_database_url(place) else place
+
+
 def is_http(place: object) -> bool:
     """Return whether a place is a server's URL."""
     return isinstance(place, str) and place.lower().startswith(("http://", "https://"))

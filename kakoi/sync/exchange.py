@@ -98,7 +98,8 @@ def catch_up(context: Context, peer: Peer, theirs: Manifest, wish: Pull) -> Tran
     holding = Holding.plan(journal, as_slices(wish.slices), wish.all_slices)
     for slice in sorted(holding.gained if holding else ()):
         if not includes(theirs.offers, slice):
-            raise AbsentSlice(f"{peer.place} does not have the slice {slice!r} to give.")
+            barred = ", or your token may not read it" if remotes.is_http(peer.place) else ""
+            raise AbsentSlice(f"{peer.place} does not have the slice {slice!r}{barred}.")
 
     ghosts: list[str] = []
 

@@ -51,7 +51,12 @@ class HttpPeer:
         headers = {"Content-Type": MEDIA_TYPE, "Accept-Encoding": "identity"}
         if token:
             headers["Authorization"] = f"Bearer {token}"
-        self._client = httpx.Client(headers=headers, timeout=_TIMEOUT)
+        try:
+            self._client = httpx.Client(headers=headers, timeout=_TIMEOUT)
+        except OSError as error:
+            raise InvalidValue(
+                f"The certificates to trust cannot be read ({error}). Check $SSL_CERT_FILE."
+            ) from error
 
     def close(self) -> None:
         self._client.close()
@@ -86,7 +91,7 @@ class HttpPeer:
         except (httpx.TransportError, httpx.InvalidURL) as error:
             raise Unreachable(
                 f"The connection to {self.place} failed ({str(error) or type(error).__name__}). "
-                "What has been transferred is kept: try again to resume."
+                + _advice_on(error, route)
             ) from error
 
     def _refusal(self, response: httpx.Response) -> KakoiError:
@@ -105,3 +110,11 @@ class HttpPeer:
             message = f"It needs a valid token. {advice}"
         kind = _BY_NAME.get(name) or _BY_STATUS.get(status, KakoiError)
         return kind(f"{self.place}: {printable(message)}")
+
+
+def _advice_on(error: Exception, route: str) -> str:
+    if "CERTIFICATE_VERIFY_FAILED" in str(error):
+        return "To trust a certificate of your own, name its file in $SSL_CERT_FILE."
+    if route == "manifest":  # The first call, so nothing has travelled.
+        return "Check the address, with its http or https, and that the server is running."
+    return "What has been transferred is kept: try again to resume."

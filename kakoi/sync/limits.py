@@ -45,8 +45,9 @@ def require_allowed(context: Context, version: VersionRow) -> None:
 def _refusal(version: VersionRow, slice: str) -> AbsentSlice:
     return AbsentSlice(
         f"The slice {slice!r} is not among those allowed to be written here, and version "
-        f"{version.id.hex()[:12]} changes it. A revert does not take that out of the history: "
-        "clone again, and make your other changes there."
+        f"{version.id.hex()[:12]} changes it. A revert does not take that out of the history. "
+        "Push once with a token that may write it, or move your other work to a new clone: see "
+        '"A push that is refused" in docs/replication.md.'
     )
 
 

@@ -94,9 +94,11 @@ class Step:
                 for _ in self._changes_of(patch):
                     pass
             elif is_needed and known is None:
+                # A partial replica never gives a slice up.
+                otherwise = "take only named slices" if self._held is None else "clone without it"
                 raise AbsentSlice(
                     f"Version {id.hex()[:12]} changes the slice {patch.slice!r}, which the sender "
-                    "cannot give. Get it from a replica that can, or take only named slices."
+                    f"cannot give. Get it from a replica or with a token that can, or {otherwise}."
                 )
         if known and not stored:
             return
@@ -171,7 +173,10 @@ class Step:
 
     def _take_erasure(self, id: str, version: VersionRow) -> None:
         if not self._may_erase:
-            raise NotAllowed(f"Version {version.id.hex()[:12]} erases, and this token may not.")
+            raise NotAllowed(
+                f"Version {version.id.hex()[:12]} erases, and this token may not. Push once with "
+                "a token that may."
+            )
         if not includes(self._context.limit, slice_of(id)):
             raise self._context.absent(slice_of(id))
         self._erased.add(id)

@@ -5,6 +5,8 @@ import os
 import pytest
 
 import kakoi
+from kakoi.web import Tokens
+from tests.web.server import serving
 from tests.writing import data_of, put, update
 
 
@@ -90,3 +92,48 @@ def test_options_that_contradict_each_other_are_wrong_usage(cli, hub):
     cli("pull", "hub.kakoi", "--slice", "a", "--all-slices", exit=2)
     cli("push", "--branch", "a", "--all", exit=2)
     assert not os.path.exists("store.kakoi")
+
+
+@pytest.fixture
+def refused(cli, hub, monkeypatch):
+    """Give a server's URL. It has refused the second of a replica's three versions."""
+    monkeypatch.setenv("KAKOI_TOKEN", Tokens(hub).create("site", read=True, write=["staff"]))
+    with serving(os.path.abspath("hub.kakoi")) as server:
+        with kakoi.clone(server.url, "store.kakoi") as site:
+            site.tag("before", put(site, "staff/cy"))
+            site.tag("refused", update(site, "pay/bo", {"amount": 9}))
+            put(site, "staff/di", {"desk": 4})
+        assert "A push that is refused" in cli("push", exit=1).stderr
+        update(hub, "staff/bo", {"role": "lead"})
+        yield server.url
+
+
+def test_a_replica_pushes_again_once_a_refused_version_is_let_in(cli, hub, refused):
+    cli("revert", "refused")
+    cli("pull")
+    cli("push", "--token", Tokens(hub).create("once", write=True))
+    with kakoi.open("store.kakoi") as site:
+        put(site, "staff/em")
+    cli("push")
+    assert (data_of(hub, "pay/bo"), data_of(hub, "staff/em")) == ({"amount": 1}, {})
+
+
+def test_work_round_a_refused_version_is_rescued_and_undoes_nobody_elses(cli, hub, refused):
+    for command in (
+        "branch rescue refused~1",
+        "export --slice staff -o staff.jsonl",
+        "snapshot staff.jsonl --slice staff --branch rescue",
+        "bundle rescue.bundle --branch rescue",
+        f"clone {refused} fresh.kakoi",
+        "-s fresh.kakoi pull rescue.bundle",
+        "-s fresh.kakoi merge rescue",
+        "-s fresh.kakoi push",
+    ):
+        cli(*command.split())
+    assert {node.id: node.data for node in hub.snapshot().nodes()} == {
+        "pay/bo": {"amount": 1},
+        "staff/bo": {"role": "lead"},
+        "staff/cy": {},
+        "staff/di": {"desk": 4},
+    }
+    assert hub.version("before") in hub.log()

@@ -82,10 +82,30 @@ def test_a_token_gets_only_its_slices_and_is_not_kept(url, token, tmp_path, monk
     monkeypatch.setenv("KAKOI_TOKEN", secret := token(read=["staff"]))
     with kakoi.clone(url, tmp_path / "site") as site:
         assert site.held_slices() == ["staff"]
-        with pytest.raises(kakoi.AbsentSlice, match="'pay'"):
+        with pytest.raises(kakoi.AbsentSlice, match="'pay', or your token may not read it"):
             site.pull(slices=["pay"])
     assert b"CONFIDENTIAL" not in bytes_of(tmp_path / "site")
     assert secret.encode() not in bytes_of(tmp_path / "site")
+
+
+def test_a_limited_token_clones_the_notes_and_slice_names_of_every_version(hub, url, token):
+    with hub.transaction(author="cy", message="Raise", meta={"case": 7}) as tx:
+        tx.put_node("pay/al")
+    with kakoi.clone(url, ":memory:", token=token(read=["staff"])) as site:
+        got = site.version()
+    assert (got.author, got.message, got.meta, got.slices) == (
+        "cy",
+        "Raise",
+        {"case": 7},
+        {"pay": 1},
+    )
+
+
+def test_a_replica_whose_token_has_lost_a_slice_is_told_the_ways_on(hub, url, token):
+    with kakoi.clone(url, ":memory:", token=token(read=["staff", "pay"])) as site:
+        put(hub, "pay/cy")
+        with pytest.raises(kakoi.AbsentSlice, match="with a token that can, or clone without it"):
+            site.pull(token=token(read=["staff"]))
 
 
 def test_the_server_withholds_a_slice_that_is_asked_for_outright(guarded, hub, token, tmp_path):
@@ -155,6 +175,8 @@ def test_a_malformed_request_is_the_callers_fault(guarded, token, route, body):
 def test_a_wrong_address_is_explained(url, token):
     with pytest.raises(kakoi.KakoiError, match="/not/the/root"):
         memory().pull(url + "/not/the/root", token=token(read=True))
+    with pytest.raises(kakoi.Unreachable, match="Check the address, with its http or https"):
+        memory().pull(url.replace("http:", "https:"))
 
 
 def test_a_servers_own_limits_hold(tmp_path):

@@ -96,6 +96,18 @@ def test_the_options_reach_a_server_on_loopback_over_tls(tmp_path):
         assert refusal(client.post("/s/node/a", content=bytes(1025))) == (413, "TooLarge")
 
 
+def test_a_replica_is_told_how_to_trust_a_servers_own_certificate(tmp_path, monkeypatch):
+    pem = self_signed(tmp_path / "site.pem")
+    with serving(tmp_path / "hub", "--tls-cert", pem) as server, kakoi.open(":memory:") as site:
+        with pytest.raises(kakoi.Unreachable, match="SSL_CERT_FILE"):
+            site.pull(server.url)
+        monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "missing.pem"))
+        with pytest.raises(kakoi.InvalidValue, match="SSL_CERT_FILE"):
+            site.pull(server.url)
+        monkeypatch.setenv("SSL_CERT_FILE", str(pem))
+        assert not site.pull(server.url)
+
+
 def self_signed(path):
     key, now = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
     name = x509.Name.from_rfc4514_string("CN=test")

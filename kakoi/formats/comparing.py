@@ -71,13 +71,14 @@ def diff(
     new.reading.check_names()
     pairs += ((record, None) for record in unmatched.values())
     pairs += _inferred_pairs(old.inferred, new.inferred)
+    pairs = [(a, b) for a, b in pairs if b or not (a and new.reading.spares(a.id))]
     if reading.attributes is not None and new.reading.attributes is not None:
         own = Slice(slice + "/", reading.discipline, reading.attributes)
         discipline = new.reading.discipline or own.type
         pairs.append((own, Slice(own.id, discipline, new.reading.attributes)))
     changes = sorted(chain.from_iterable(changes_between(*p) for p in pairs), key=attrgetter("id"))
-    for side in (old, new):
-        side.reading.note_repeats()
+    reading.note_skips()
+    new.reading.note_skips(has_removals=any(b is None for _, b in pairs))
     return FileDiff(changes, slice, (reading.layout, new.reading.layout))
 
 

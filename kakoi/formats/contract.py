@@ -1,5 +1,6 @@
 """What the reader and the writer of a format are given, and what they give back."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import IO, NamedTuple, TypeAlias
@@ -73,17 +74,21 @@ class Source:
     path: str = ""
     """A file on disk that holds the bytes of `stream`."""
     skipped: int = 0
+    skipped_ids: Counter[str] = field(default_factory=Counter)
+    """The IDs of the skipped rows, where they can be read. Parallel edges have the same one."""
 
     def error(self, place: int | None, cause: str) -> BadFile:
         """Return the error for a fault at a place. `cause` also gives the way round, if any."""
         where = self.name if place is None else f"{self.name}, {self.unit} {place}"
         return BadFile(f"{where}: {cause}")
 
-    def reject(self, place: int, cause: str, way_round: str) -> None:
-        """Refuse the file for one row's fault, or with `skip_invalid`, skip that row."""
+    def reject(self, place: int, cause: str, way_round: str, *, id: str | None = None) -> None:
+        """Refuse the file for one row's fault, or with `skip_invalid`, skip the row of that ID."""
         if not self.options.skip_invalid:
             raise self.error(place, f"{cause}. {way_round}, or pass --skip-invalid.")
         self.skipped += 1
+        if id is not None:
+            self.skipped_ids[id] += 1
         if self.skipped <= _SKIPS_TOLD:
             self.note(f"{self.error(place, cause)}. Skipped.")
 

@@ -1,7 +1,7 @@
 """Snapshots of files: making a slice equal to them, in one version."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Protocol
@@ -28,9 +28,11 @@ from kakoi.graph import bulk
 from kakoi.graph.context import Context
 from kakoi.graph.reader import Reader
 from kakoi.graph.records import Data, Group, Slice
+from kakoi.history.entries import AnyEntry
 from kakoi.history.journal import Stamp
 from kakoi.history.names import MAIN, TAG, check_name
 from kakoi.history.times import When
+from kakoi_storage.rows import Entry
 
 _RECORDS_A_REPORT = 4096
 
@@ -89,7 +91,7 @@ class Intake:
         append: bool,
     ) -> None:
         self._reading = Reading(slice, options, note)
-        self._batch = bulk.Batch(slice, self._reading.repeat)
+        self._batch = _SparingBatch(self._reading)
         self._branch, self._append = branch, append
         self._tag = None if tag is None else check_name(tag)
         self._groups: list[Group] = []
@@ -146,11 +148,7 @@ class Intake:
             loaded = bulk.load(context, self._batch, self._branch, head, stamp, append=self._append)
             if self._tag is not None:
                 journal.names.create(self._tag, TAG, journal.names.head(self._branch))
-        self._reading.note_repeats()
-        if loaded.removed and self._reading.skipped:
-            self._reading.note(
-                "A skipped row counts as absent, so some removed records may be those."
-            )
+        self._reading.note_skips(has_removals=bool(loaded.removed))
         return loaded
 
     def _is_table_of_edges(self, file: File) -> bool:
@@ -201,6 +199,21 @@ class Intake:
                 if _names(shape) != _names(tables_of(before, reading.slice, kind)[0].shape):
                     return True
         return False
+
+
+class _SparingBatch(bulk.Batch):
+    """A batch that does not take every record that the files lack to have been removed."""
+
+    def __init__(self, reading: Reading) -> None:
+        super().__init__(reading.slice, reading.repeat)
+        self._reading = reading
+
+    def against(
+        self, stored: Iterable[AnyEntry], *, append: bool = False
+    ) -> Iterator[tuple[AnyEntry | None, Entry | None]]:
+        for old, new in super().against(stored, append=append):
+            if new or not (old and self._reading.spares(old[0])):
+                yield old, new
 
 
 def _names(shape: Shape) -> set[str]:

@@ -1,5 +1,6 @@
 """Reading files of any format into the records of one slice."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -12,7 +13,7 @@ from kakoi.formats.contract import Found, Options, Read, Source
 from kakoi.formats.sources import File, name_of, opened
 from kakoi.formats.tables.cells import BadCell, check_type, retype
 from kakoi.formats.tables.shape import DATA, IGNORED, Shape, find, loosely, shapes_in
-from kakoi.graph.ids import check_slice, local_of
+from kakoi.graph.ids import check_slice, inferred_stem, local_of
 from kakoi.graph.records import Data
 
 _PLACE_BITS = 40
@@ -38,6 +39,8 @@ class Reading:
     names: set[str] = field(default_factory=set)
     """Each column or field that an option could have meant, spelled loosely."""
     skipped: int = 0
+    _skipped_ids: Counter[str] = field(default_factory=Counter)
+    _spared: int = 0
     _source: Source = field(init=False)
     _parts: list[Source] = field(default_factory=list)
     _repeats: set[int] = field(default_factory=set)
@@ -76,6 +79,7 @@ class Reading:
             self.attributes = (self.attributes or {}) | source.attributes
             self.discipline = source.discipline
         self.skipped += source.skipped
+        self._skipped_ids.update(source.skipped_ids)
         if source.skipped:
             self.note(f"{name}: skipped {plural(source.skipped, 'invalid row')}.")
 
@@ -87,7 +91,17 @@ class Reading:
 
     def reject(self, found: Found, error: InvalidValue) -> None:
         """Refuse or skip the record just yielded, which a store cannot hold."""
-        self._source.reject(found.place, str(error).removesuffix("."), "Correct it")
+        cause = str(error).removesuffix(".")
+        self._source.reject(found.place, cause, "Correct it", id=found.record.id)
+
+    def spares(self, id: str) -> bool:
+        """Return whether a record that the files lack had its row skipped. A row spares one."""
+        for name in (id, inferred_stem(id) or id) if self._skipped_ids else ():
+            if self._skipped_ids[name]:
+                self._skipped_ids[name] -= 1
+                self._spared += 1
+                return True
+        return False
 
     def repeat(self, id: str, first: int, again: int) -> None:
         """Refuse or skip a record whose ID was given before. The places are from `place_of`."""
@@ -106,10 +120,17 @@ class Reading:
         self._parts[part].reject(here, cause, way_round)
         self._repeats.add(again)
 
-    def note_repeats(self) -> None:
-        """Tell how many records `repeat` has skipped."""
+    def note_skips(self, *, has_removals: bool = False) -> None:
+        """Tell how many rows `repeat` has skipped, and what became of skipped rows' records."""
         if self._repeats:
             self.note(f"Skipped {plural(len(self._repeats), 'row')} with a repeated ID.")
+        if self._spared:
+            self.note(f"Left {plural(self._spared, 'record')} unchanged, whose row was skipped.")
+        if has_removals and self.skipped > self._spared:
+            self.note(
+                "A skipped row whose ID cannot be read counts as absent, so some removed records "
+                "may be those."
+            )
 
     def check_names(self) -> None:
         """Refuse a flag for a column that no file has, since a slip there would misread them."""
@@ -141,7 +162,7 @@ class Reading:
                     elif key in types:
                         retype(data, name, types[key], self.options.null)
             except BadCell as fault:
-                source.reject(found.place, *fault.args)
+                source.reject(found.place, *fault.args, id=found.record.id)
             else:
                 yield found
 

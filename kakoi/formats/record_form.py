@@ -44,7 +44,9 @@ def read(source: Source, objects: Iterable[tuple[int, Any]]) -> Iterator[Found]:
         try:
             record = _checked(parsed)
         except BadCell as fault:
-            source.reject(place, *fault.args)
+            id = parsed.get("id")
+            here = f"{source.slice}/{local_of(id)}" if type(id) is str and "/" in id else None
+            source.reject(place, *fault.args, id=here)
             continue
         erased += record.is_erased
         if record.is_ghost or record.is_erased:

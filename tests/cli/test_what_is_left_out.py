@@ -49,8 +49,40 @@ def test_a_jaywalks_edges_are_walked_and_an_export_says_that_it_has_none(cli):
 
 def test_a_removal_that_may_be_a_skipped_row_is_told(cli):
     cli("snapshot", "-", "--slice", "s", input="id,pay\n1,10\n2,20\n")
-    again = cli("snapshot", "-", "--slice", "s", "--skip-invalid", input="id,pay\n1,10\n2,20,x\n")
+    again = cli("snapshot", "-", "--slice", "s", "--skip-invalid", input="id,pay\n1,10\n,20\n")
     assert "counts as absent" in again.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "flags"),
+    [
+        ("a.csv", "id,n\n1,1\n2,2\n", "id,n\n1,1,x\n", []),
+        ("a.csv", "id,n\n1,1\n2,2\n", "id,n\n1,x\n", ["--type", "n=int"]),
+        ("a.csv", ":ID,n:int\n1,1\n2,2\n", ":ID,n:int\n1,x\n", []),
+        ("a.csv", "a,b\n1,-\n2,2\n", "a,b\n1,-,x\n", ["--id=a", "--id=b", "--null=-"]),
+        ("a.csv", "id,src,dst\n1,a,b\n2,a,b\n", "id,src,dst\n1,a,\n", []),
+        ("a.csv", "src,dst,n\na,b,1\na,b,2\na,b,3\n", "src,dst,n\na,b,1\na,b,2,x\n", []),
+        ("a.dot", "graph {a [n=1]; b}", "graph {a [n=x]}", ["--type", "n=int"]),
+        (
+            "a.jsonl",
+            "".join(f'{{"id": "t/{n}", "kind": "node"}}\n' for n in "123"),
+            '{"id": "t/3", "kind": "node"}\n{"id": "t/1", "kind": "node", "count": 0}',
+            [],
+        ),
+    ],
+)
+def test_a_skipped_row_leaves_its_record_as_it_was(cli, name, old, new, flags):
+    Path("old" + name).write_text(old)
+    Path(name).write_text(new)
+    cli("snapshot", "old" + name, "--slice", "s", *flags)
+    for command in (("snapshot", name), ("diff", "old" + name, name)):
+        result = cli(*command, "--slice", "s", "--skip-invalid", *flags)
+        assert "0 added, 1 removed, 0 changed" in result.stdout
+        assert "Left 1 record unchanged" in result.stderr and "absent" not in result.stderr
+    assert (
+        cli("diff", "main~1", "--json").stdout
+        == cli(*command, "--slice=s", "--skip-invalid", "--json", *flags).stdout
+    )
 
 
 def test_from_and_to_are_told_to_be_edges_the_first_time(cli):

@@ -114,7 +114,8 @@ def read_table(
     reader = RowReader(source, shape)
     short: list[int] = []
     fields = [column.field for column in columns]
-    yield from reader.records(_labelled(source, fields, has_hints, chain(first, rows), short))
+    body = _labelled(source, reader, fields, has_hints, chain(first, rows), short)
+    yield from reader.records(body)
     if short:
         source.note(
             f"{source.name}: {plural(short[1], 'row')} left out the last cells, so those fields "
@@ -158,7 +159,12 @@ def choose(
 
 
 def _labelled(
-    source: Source, fields: list[str], has_hints: bool, rows: Iterable[Row], short: list[int]
+    source: Source,
+    reader: RowReader,
+    fields: list[str],
+    has_hints: bool,
+    rows: Iterable[Row],
+    short: list[int],
 ) -> Iterator[tuple[int, Data]]:
     """Yield rows as dicts. Leave in `short` the first row that lacks cells, and how many do."""
     width = len(fields) + has_hints
@@ -166,20 +172,20 @@ def _labelled(
         first = cells[0] if cells else ""
         if (not first or (type(first) is str and first.isspace())) and is_blank(cells):
             continue
+        row = dict(zip(fields, cells, strict=False))
         if len(cells) < len(fields):
             short[:] = (short[0], short[1] + 1) if short else (place, 1)
         elif len(cells) > width and not is_blank(cells[width:]):
             cause = f"the row has {len(cells)} cells, but there are {plural(width, 'column')}"
             is_text = source.unit == "line"
             way_round = "Quote any cell that holds a separator" if is_text else "Name each column"
-            source.reject(place, cause, way_round)
+            reader.reject(place, row, cause, way_round)
             continue
-        row = dict(zip(fields, cells, strict=False))
         try:
             if has_hints and len(cells) >= width:
                 hints.apply(cells[width - 1], row)
         except BadCell as fault:
-            source.reject(place, *fault.args)
+            reader.reject(place, row, *fault.args)
         else:
             yield place, row
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from kakoi.core.values import Value
@@ -49,21 +50,29 @@ class RowReader:
         self._source.kinds.add(self._shape.kind)
         make = self._edge if self._ends else self._node
         null, is_plain = self._shape.null, not (self._typed or self._unnamed)
-        found = None
+        found, may_skip = None, self._source.options.skip_invalid
         for place, row in rows:
+            whole = dict(row) if may_skip else row
             if null is not None and null in row.values():
-                row = {field: None if cell == null else cell for field, cell in row.items()}
+                row = self._with_nulls(row)
             try:
                 found = make(row, place)
                 if not is_plain:
                     self._refine(row)
             except BadCell as fault:
-                self._source.reject(place, *fault.args)
+                self.reject(place, whole, *fault.args)
             else:
                 yield found
         if found and _SUMS.fullmatch(local_of(found.record.id)):
             cause = "the last row looks like totals, but was read as a record like any other."
             self._source.note(str(self._source.error(found.place, cause)))
+
+    def reject(self, place: int, row: Data, cause: str, way_round: str) -> None:
+        """Refuse or skip a row, under its ID if that can be read."""
+        id, row = None, self._with_nulls(row)
+        with suppress(BadCell):
+            id = self._given_id(row) if self._shape.key else self._edge(row, place).record.id
+        self._source.reject(place, cause, way_round, id=id)
 
     def shape(self) -> Shape:
         """Return the shape, with what the rows have shown of it."""
@@ -72,6 +81,9 @@ class RowReader:
             for c in self._shape.columns
         )
         return replace(self._shape, columns=tuple(columns))
+
+    def _with_nulls(self, row: Data) -> Data:
+        return {field: None if cell == self._shape.null else cell for field, cell in row.items()}
 
     def _node(self, row: Data, place: int) -> Found:
         id = self._prefix + self._local_id(row)
@@ -85,18 +97,18 @@ class RowReader:
     def _edge(self, row: Data, place: int) -> Found:
         start, end = self._ends
         sources, targets = (self._end(row, start),), (self._end(row, end),)
-        local = self._local_id(row) if self._shape.key else None
+        given = self._given_id(row) if self._shape.key else None
         del row[start.field], row[end.field]
         if self._id:
             row.pop(self._id.field, None)
         type, traits = self._take_marks(row) if self._marks else (None, self._traits)
-        if local is None:
-            id = inferred_edge_id(self._source.slice, type, sources, targets, traits.directed)
-        elif self._shape.numbered and local.isdecimal():
-            id = self._prefix + NUMBERED_EDGE + local
-        else:
-            id = self._prefix + local
-        return Found(Edge(id, type, row, sources, targets, traits), place, local is None)
+        id = given or inferred_edge_id(self._source.slice, type, sources, targets, traits.directed)
+        return Found(Edge(id, type, row, sources, targets, traits), place, given is None)
+
+    def _given_id(self, row: Data) -> str:
+        local = self._local_id(row)
+        is_numbered = self._shape.numbered and local.isdecimal()
+        return self._prefix + (NUMBERED_EDGE + local if is_numbered else local)
 
     def _local_id(self, row: Data) -> str:
         if self._id:

@@ -80,7 +80,7 @@ def write(graph: Reader, slice: str, out: IO[bytes]) -> None:
             text.write("# No edges.\n")
         for node in outline.nodes():
             is_bare = node.type is None and not node.data and node.traits == PLAIN
-            if not node.is_ghost and not (is_bare and node.id in ends):
+            if not (node.is_ghost or node.is_erased or (is_bare and node.id in ends)):
                 cause = "is more than the end of an edge" if node.id in ends else "has no edge"
                 raise outline.refusal(
                     f"the node {node.id!r}, which {cause}", "GraphML or JSON Lines"

@@ -67,6 +67,8 @@ def export(
                 note(text)
         stream.seek(0)
         _deliver(stream, out)
+    if erased := sum(entry[1] > BLANKED for entry in graph.entries(slice)):
+        note(f"The file has no data for {plural(erased, 'erased record')} of {slice!r}.")
 
 
 def format_for(graph: Reader, slice: str, path: str | None, format: str | None) -> str:
@@ -112,5 +114,3 @@ def _left_out(graph: Reader, slice: str) -> Iterable[str]:
     own = graph.slice(slice)
     if own.type or own.data:
         yield f"A table has no place for the attributes or discipline of {slice!r}. JSON Lines has."
-    if erased := sum(entry[1] > BLANKED for entry in graph.entries(slice)):
-        yield f"The cells of {plural(erased, 'erased record')} are empty."

@@ -24,11 +24,11 @@ from kakoi.formats.tables.shape import (
     loosely,
     shapes_in,
 )
-from kakoi.graph import bulk
+from kakoi.graph import bulk, codec
 from kakoi.graph.context import Context
 from kakoi.graph.reader import Reader
 from kakoi.graph.records import Data, Group, Slice
-from kakoi.history.entries import AnyEntry
+from kakoi.history.entries import BLANKED, AnyEntry
 from kakoi.history.journal import Stamp
 from kakoi.history.names import MAIN, TAG, check_name
 from kakoi.history.times import When
@@ -211,9 +211,20 @@ class _SparingBatch(bulk.Batch):
     def against(
         self, stored: Iterable[AnyEntry], *, append: bool = False
     ) -> Iterator[tuple[AnyEntry | None, Entry | None]]:
+        erased, differs = [], False
         for old, new in super().against(stored, append=append):
-            if new or not (old and self._reading.spares(old[0])):
-                yield old, new
+            if old and not new:
+                is_carried = codec.KIND_NAMES[old[1] % BLANKED] in self.kinds
+                if append or not is_carried or self._reading.spares(old[0]):
+                    continue
+                if old[1] > BLANKED:
+                    erased.append(old)
+                    continue
+            differs = differs or not codec.same(old, new)
+            yield old, new
+        # No file can hold an erased record, so the lack of one is no reason for a version.
+        if differs:
+            yield from ((old, None) for old in erased)
 
 
 def _names(shape: Shape) -> set[str]:

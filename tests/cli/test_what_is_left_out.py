@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import kakoi
+from kakoi.formats.catalog import FORMATS
 from kakoi.jaywalk import Jaywalk
 
 
@@ -96,3 +97,35 @@ def test_a_misspelled_slice_or_command_is_told(cli):
     assert "slice 'staf'" in cli("log", "--slice", "staf").stderr
     assert "slice 'staf'" in cli("sql", "SELECT * FROM nodes", "--slice", "staf").stderr
     assert "Did you mean 'snapshot'" in cli("snapshto", exit=2).stderr
+
+
+@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize(
+    ("table", "flags"),
+    [
+        ("id,n\n1,x\n2,y\n", []),
+        ("a,b\n1,x\n2,y\n", ["--id=a", "--id=b"]),
+        ("source,target,n\na,b,x\na,b,y\n", []),
+    ],
+)
+def test_an_erased_record_makes_no_version_and_no_copy_on_its_way_back(cli, format, table, flags):
+    if format == "edgelist":
+        table, flags = "a b 1\nb c 2\n", []
+    cli("snapshot", "-", "--slice", "s", *flags, input=table)
+    with kakoi.open("store.kakoi") as store:
+        store.create_branch("old")
+        store.erase(next(store.snapshot().records("s")).id, reason="asked")
+    told = cli("export", "--slice", "s", "--at", "old", "--format", format, "-o", "out").stderr
+    assert "1 erased record" in told
+    again = ("snapshot", "out", *([] if format == "node-link" else flags), "--format", format)
+    assert "no changes" in cli(*again, "--slice", "s", "--branch", "old").stdout
+    assert "copy: 1 added" in cli(*again, "--slice", "copy").stdout
+
+
+def test_an_erased_record_that_a_file_lacks_goes_with_the_next_change(cli):
+    cli("snapshot", "-", "--slice", "s", input="id,n\n1,x\n2,y\n")
+    with kakoi.open("store.kakoi") as store:
+        store.create_branch("old")
+        store.erase("s/1", reason="asked")
+    again = cli("snapshot", "-", "--slice", "s", "--branch", "old", input="id,n\n2,z\n")
+    assert "1 removed, 1 changed" in again.stdout

@@ -80,7 +80,7 @@ def tables_of(
     known = shapes_in(graph.slice(slice).layout)
     surveys: dict[str, _Survey] = {}
     for record in graph.records(slice):
-        if kind in (None, record.kind):
+        if kind in (None, record.kind) and not record.is_erased:
             if record.kind not in surveys:
                 surveys[record.kind] = _Survey(record.kind, slice, known.get(record.kind))
             surveys[record.kind].add(record)
@@ -192,7 +192,8 @@ class _Survey:
 
 
 def _records(graph: Reader, slice: str, kind: str) -> Iterator[Node | Edge]:
-    return graph.nodes(slice) if kind == "node" else graph.edges(slice)
+    records = graph.nodes(slice) if kind == "node" else graph.edges(slice)
+    return (record for record in records if not record.is_erased)
 
 
 def _as_row(record: Record) -> Node | Edge:
@@ -217,9 +218,7 @@ def _has_inferred_id(record: Node | Edge) -> bool:
     if not isinstance(record, Edge) or not (stem := inferred_stem(record.id)):
         return False
     ends = record.sources, record.targets
-    return record.is_erased or stem == inferred_edge_id(
-        record.slice, record.type, *ends, record.directed
-    )
+    return stem == inferred_edge_id(record.slice, record.type, *ends, record.directed)
 
 
 def _fits(shape: Shape, record: Node | Edge) -> bool:
@@ -231,7 +230,7 @@ def _fits(shape: Shape, record: Node | Edge) -> bool:
     if not shape.key:
         return _has_inferred_id(record)
     parts = (None if cells[f] in (None, MISSING) else text_of(cells[f]) for f in shape.key)
-    return bool(shape.column(ID)) or record.is_erased or composite(parts) == local_of(record.id)
+    return bool(shape.column(ID)) or composite(parts) == local_of(record.id)
 
 
 def _cells(shape: Shape, record: Node | Edge) -> list[Value]:

@@ -48,6 +48,10 @@ def export(
         raise InvalidValue(f"The kind to export is 'node' or 'edge', not {kind!r}.")
     if kind is not None and chosen.family == GRAPH:
         raise Unsupported(f"{name} holds a whole graph. For one kind, use a table or JSON.")
+    if graph.slice(slice).type == "jaywalk" and (chosen.family == GRAPH or kind == "edge"):
+        from kakoi.jaywalk.implied import WithImpliedEdges
+
+        graph = WithImpliedEdges(graph)
     write = chosen.load(chosen.writer)
     tables = [] if chosen.family in (GRAPH, OBJECTS) else tables_of(graph, slice, kind)
     if header:
@@ -58,12 +62,10 @@ def export(
     with TemporaryFile() as stream:
         if chosen.family == GRAPH:
             write(graph, slice, stream)
-            if graph.slice(slice).type == "jaywalk":
-                note("A jaywalk's edges have no records, and are not written. `draw` shows them.")
         elif chosen.family == OBJECTS:
             write(graph, slice, stream, kind)
         else:
-            for text in (*write(tables, stream), *_left_out(graph, slice)):
+            for text in (*write(tables, stream), *_left_out(graph, slice, kind)):
                 note(text)
         stream.seek(0)
         _deliver(stream, out)
@@ -110,7 +112,9 @@ def _protect_database(path: str, tables: Iterable[Table]) -> None:
             refuse_precious(path)
 
 
-def _left_out(graph: Reader, slice: str) -> Iterable[str]:
+def _left_out(graph: Reader, slice: str, kind: str | None) -> Iterable[str]:
     own = graph.slice(slice)
     if own.type or own.data:
         yield f"A table has no place for the attributes or discipline of {slice!r}. JSON Lines has."
+    if own.type == "jaywalk" and kind is None:
+        yield "These are the jaywalk's vertices, with their keys. For its edges, pass --kind edges."

@@ -13,6 +13,7 @@ from kakoi.formats.catalog import FORMATS, GRAPH
 from kakoi.formats.contract import Found, Options
 from kakoi.formats.reading import Reading, unheard
 from kakoi.formats.sources import File, size_of
+from kakoi.formats.tables.cells import BadCell, retype
 from kakoi.formats.tables.outgoing import tables_of
 from kakoi.formats.tables.shape import (
     DATA,
@@ -95,6 +96,7 @@ class Intake:
         self._branch, self._append = branch, append
         self._tag = None if tag is None else check_name(tag)
         self._groups: list[Group] = []
+        self._is_jaywalk = False
 
     def prepare(self, context: Context) -> None:
         """Refuse now what would fail after the work, and learn how the slice was last read."""
@@ -103,7 +105,8 @@ class Intake:
         if self._tag is not None and journal.names.find(self._tag):
             raise AlreadyExists(f"There is already a branch or tag named {self._tag!r}.")
         if head.holds(reading.slice):
-            reading.known = head.slice(reading.slice).layout
+            own = head.slice(reading.slice)
+            reading.known, self._is_jaywalk = own.layout, own.type == "jaywalk"
         if self._append:
             reading.layout = dict(reading.known)
 
@@ -161,6 +164,9 @@ class Intake:
             return first is not None and first.record.kind == "edge"
 
     def _add(self, found: Found) -> None:
+        if self._is_jaywalk:
+            with suppress(BadCell):  # In CSV a vertex's keys are text. Its rule refuses bad ones.
+                retype(found.record.data, "jaywalk", "json", None)
         try:
             self._batch.add(found.record, self._reading.place_of(found), parallel=found.parallel)
         except InvalidValue as error:

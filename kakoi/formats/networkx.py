@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from kakoi.core.values import SCALARS, Value
 from kakoi.errors import AlreadyExists, InvalidValue, needs_extra
 from kakoi.formats.attributed import Dialect, Intake, Link, Outline, Vertex
+from kakoi.formats.attributed.jaywalks import check_implied
 from kakoi.formats.attributed.marks import unmarked
 from kakoi.formats.attributed.outgoing import any_parallel, hint_in
 from kakoi.graph.editor import Editor
@@ -52,6 +53,9 @@ def put_networkx(editor: Editor, slice: str, graph: "Graph[Any]") -> None:
         raise InvalidValue(f"{graph!r:.60} is not a NetworkX graph.")
     records = _records_of(graph, check_slice(slice))
     data, marks = unmarked(_plain_attributes(graph.graph, "the graph"))
+    if marks.get("discipline") == "jaywalk":
+        check_implied(records.values())
+        records = {id: record for id, record in records.items() if isinstance(record, Node)}
     with editor.savepoint():
         for old in list(editor.records(slice)):
             if type(records.get(old.id)) is not type(old) and not isinstance(old, Group):

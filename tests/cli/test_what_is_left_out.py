@@ -35,7 +35,7 @@ def test_a_replica_refuses_a_slice_whose_links_rival_its_own(cli):
         assert site.held_slices() == ["z"]
 
 
-def test_a_jaywalks_edges_are_walked_and_an_export_says_that_it_has_none(cli):
+def test_a_jaywalks_edges_are_walked(cli):
     with kakoi.open("store.kakoi") as store:
         with store.transaction() as tx:
             tx.put_jaywalk("j", Jaywalk.from_edges([("a", "b"), ("b", "c")]))
@@ -44,8 +44,59 @@ def test_a_jaywalks_edges_are_walked_and_an_export_says_that_it_has_none(cli):
         assert now.shortest_path("tickets/1", "j/c").nodes == ("tickets/1", "j/a", "j/b", "j/c")
         assert (now.neighbours("j/b"), now.degree("j/b")) == (["j/a", "j/c"], 2)
         assert sorted(now.to_networkx("j").edges()) == [("a", "b"), ("b", "c")]
-    assert "not written" in cli("export", "--slice", "j", "--format", "dot").stderr
     cli("jaywalk", "snapshot", "--from", "tickets", "--type", "typo", "--slice", "j", exit=1)
+
+
+DIAMOND = Jaywalk.from_edges([("a", "b"), ("a", 7), ("b", "d"), (7, "d")])
+
+
+@pytest.fixture
+def diamond(cli):
+    with kakoi.open("store.kakoi") as store, store.transaction() as tx:
+        tx.put_jaywalk("j", DIAMOND)
+
+
+@pytest.mark.parametrize("format", [name for name in FORMATS if name != "edgelist"])
+def test_an_exported_jaywalk_comes_back_as_no_change(cli, diamond, format):
+    cli("export", "--slice", "j", "--format", format, "-o", "out")
+    assert "no changes" in cli("snapshot", "out", "--slice", "j").stdout
+
+
+@pytest.mark.parametrize("format", ["graphml", "dot", "node-link"])
+def test_a_jaywalk_in_a_graph_format_has_its_edges(cli, diamond, format):
+    text = cli("export", "--slice", "j", "--format", format).stdout
+    assert "4 added" in cli("snapshot", "-", "--slice", "copy", input=text).stdout
+    cli("snapshot", "-", "--slice", "plain", input=text.replace("kakoi_discipline", "was"))
+    with kakoi.open("store.kakoi") as store:
+        now = store.snapshot()
+        assert now.jaywalk("copy") == DIAMOND
+        assert len(list(now.edges("plain"))) == 4
+
+
+def test_a_table_of_a_jaywalks_edges_lists_them(cli, diamond):
+    assert "--kind edges" in cli("export", "--slice", "j", "--format", "csv").stderr
+    table = cli("export", "--slice", "j", "--format", "csv", "--kind", "edges").stdout
+    assert sorted(table.split()) == ["a,b", "a,~7", "b,d", "source,target", "~7,d"]
+
+
+@pytest.mark.parametrize(
+    ("edit", "fault"),
+    [
+        ('"a" -> "b"; "a" -> "d"', "'j/a' -> 'j/d' was added"),
+        ('"a"', "'j/a' -> 'j/b' was taken away"),
+        ('"a" -> "b" [km=1]', "'j/a' -> 'j/b' has attributes"),
+    ],
+)
+def test_an_edit_to_a_jaywalks_edges_is_refused_and_not_lost(cli, diamond, edit, fault):
+    text = cli("export", "--slice", "j", "--format", "dot").stdout.replace('"a" -> "b"', edit)
+    assert fault in cli("snapshot", "-", "--slice", "j", input=text, exit=1).stderr
+
+
+def test_a_jaywalk_comes_back_from_networkx(diamond):
+    with kakoi.open("store.kakoi") as store:
+        with store.transaction() as tx:
+            tx.put_networkx("j", tx.to_networkx("j"))
+        assert tx.version is None
 
 
 def test_a_removal_that_may_be_a_skipped_row_is_told(cli):

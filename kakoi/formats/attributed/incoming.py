@@ -142,10 +142,20 @@ def found_in(
         if attributes is not None:
             source.attributes, marks = unmarked(attributes)
             source.discipline = marks.get("discipline")
+        of_jaywalk = []
         for item in items:
             place = item.place
             if found := intake.found(item):
+                if source.discipline == "jaywalk":
+                    of_jaywalk.append(found.record)
+                    if type(found.record) is Edge:
+                        continue
                 yield found
+        if of_jaywalk:
+            from kakoi.formats.attributed.jaywalks import check_implied
+
+            place = None
+            check_implied(of_jaywalk)
     except InvalidValue as error:
         raise source.error(place, str(error)) from None
     if intake.erased:

@@ -15,17 +15,20 @@ from kakoi.display import show_value
 from kakoi.formats.attributed import Dialect, Link, Outline, Vertex, found_in
 from kakoi.formats.attributed.marks import PREFIX, json_text
 from kakoi.formats.contract import Found, Source
+from kakoi.formats.tables.header import USUAL_ENDS
+from kakoi.formats.tables.shape import loosely
 from kakoi.formats.text import open_text, writing_text
 from kakoi.graph.reader import Reader
 from kakoi.graph.records import PLAIN, Data
 
 _DIRECTIVE = "# kakoi: "
 _UNDIRECTED = _DIRECTIVE + "undirected"
-_HEADERS = {("source", "target"), ("from", "to"), ("src", "dst")}
+_HEADERS = {frozenset(map(loosely, pair)) for pair in USUAL_ENDS}
 
 _QUOTED = r'"(?:[^"\\]|\\.|"")*+"'
 _BARE = re.compile(r'[^\s"#%{,;][^\s"#,;]*')
 _INTEGER = re.compile(r"[+-]?[0-9]{1,4000}")
+_PADDED = re.compile(r"0[0-9]+")
 _REAL = re.compile(r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?|inf|nan)", re.IGNORECASE)
 _CELLS = {" ": re.compile(rf"({_QUOTED}|\S+)(?:\s+|$)")} | {
     mark: re.compile(rf" *({_QUOTED}(?= *(?:{mark}|# |$))|(?:(?! # )[^{mark}])*) *{mark}?")
@@ -56,11 +59,6 @@ _DIALECT = Dialect("An edge list", lambda name: type(name) is str, _is_literal)
 
 def read(source: Source) -> Iterator[Found]:
     """Yield the edges of an edge list, a line at a time."""
-    options = source.options
-    for column in options.columns[2:]:
-        if column in (options.source, options.target) or column.lower() in ("source", "target"):
-            cause = f"an edge list starts with the two ends, so {column!r} cannot come later."
-            raise source.error(None, f"{cause} Read it as a table, with --format csv.")
     return found_in(source, _Lines(source).items())
 
 
@@ -101,9 +99,22 @@ class _Lines:
         self._source = source
         self._directed = True
         self._separator: str | None = None
-        self._columns: Sequence[str] = source.options.columns
         self._cell_counts: Counter[int] = Counter()
         self._first_bare: int | None = None
+        self._first_worded: int | None = None
+        """The place of the first edge, if it is between words and all since are between numbers."""
+        self._name_columns(source.options.columns)
+
+    def _name_columns(self, columns: Sequence[str]) -> None:
+        options = self._source.options
+        start, end = loosely(options.source or "source"), loosely(options.target or "target")
+        for column in columns[2:]:
+            if loosely(column) in (start, end):
+                cause = f"an edge list starts with the two ends, so {column!r} cannot come later."
+                raise self._source.error(None, f"{cause} Read it as a table, with --format csv.")
+        pairs = [(options.source or a, options.target or b) for a, b in USUAL_ENDS]
+        backwards = [[loosely(b), loosely(a)] for a, b in pairs]
+        self._columns, self._is_backwards = columns, [*map(loosely, columns[:2])] in backwards
 
     def items(self) -> Iterator[Vertex | Link]:
         source, is_empty = self._source, True
@@ -123,6 +134,9 @@ class _Lines:
         if self._first_bare is not None and self._cell_counts[2] == 1 < self._cell_counts[3]:
             doubt = "this was read as an edge, though all others have a weight. If it is a title,"
             source.note(f"{source.error(self._first_bare, doubt)} start it with #.")
+        elif self._first_worded is not None and self._cell_counts.total() > 1:
+            doubt = "this was read as an edge, though all others join numbers. If it is a header,"
+            source.note(f"{source.error(self._first_worded, doubt)} start it with #.")
         source.layout["graph"] = {"directed": self._directed}
 
     def _items_on(self, line: str, place: int) -> Iterator[Vertex | Link]:
@@ -134,13 +148,25 @@ class _Lines:
         elif line.strip(" \t,;") and not line.lstrip().startswith(("#", "%")):
             is_first = self._separator is None
             cells, attributes = self._split(line)
-            if is_first and attributes is None and _is_header(cells):
-                self._columns = self._columns or [*map(_unquoted, cells)]
+            if is_first and attributes is None and (_is_header(cells) or self._are_named(cells)):
+                self._name_columns(self._columns or [*map(_unquoted, cells)])
                 return
             yield self._link(cells, attributes or {}, place)
             self._cell_counts[len(cells)] += 1
             if is_first and len(cells) == 2:
                 self._first_bare = place
+            if is_first and not any(map(str.isdecimal, cells[:2])):
+                self._first_worded = place
+            elif self._first_worded and not all(map(str.isdecimal, cells[:2])):
+                self._first_worded = None
+
+    def _are_named(self, cells: list[str]) -> bool:
+        """Return whether cells are the names that the person's flags give to columns."""
+        options, names = self._source.options, [loosely(cell.strip('"')) for cell in cells]
+        if options.columns:
+            return names == [*map(loosely, options.columns)]
+        ends = [loosely(name) for name in (options.source, options.target) if name]
+        return sorted(names[:2]) == sorted(ends) and len(ends) == 2
 
     def _split(self, line: str) -> tuple[list[str], Data | None]:
         """Return the cells of a line, and the attributes in any dict after them."""
@@ -163,7 +189,7 @@ class _Lines:
         return cells, None
 
     def _link(self, cells: list[str], attributes: Data, place: int) -> Link:
-        if len(cells) < 2 or not cells[0] or not cells[1]:
+        if len(cells) < 2 or not cells[0] or not cells[1] or self._source.options.null in cells[:2]:
             raise _BadLine("an edge needs two ends", "Start a title or a remark with #")
         names, rest = self._columns[2:], cells[2:]
         if not self._columns and len(rest) == 1 and _REAL.fullmatch(rest[0].strip('"')):
@@ -174,13 +200,14 @@ class _Lines:
                 "dict",
                 "Quote a name that has spaces, name all the columns with --columns",
             )
-        named = {name: _value_of(cell) for name, cell in zip(names, rest, strict=False) if cell}
-        ends = [_unquoted(cells[0])], [_unquoted(cells[1])]
-        return Link(*ends, self._directed, named | attributes, place)
+        null, pairs = self._source.options.null, zip(names, rest, strict=False)
+        named = {name: None if cell == null else _value_of(cell) for name, cell in pairs if cell}
+        start, end = (cells[1], cells[0]) if self._is_backwards else cells[:2]
+        return Link([_unquoted(start)], [_unquoted(end)], self._directed, named | attributes, place)
 
 
 def _is_header(cells: list[str]) -> bool:
-    return tuple(_unquoted(cell).lower() for cell in cells[:2]) in _HEADERS
+    return {loosely(_unquoted(cell)) for cell in cells[:2]} in _HEADERS
 
 
 def _separator_in(line: str) -> str:
@@ -213,7 +240,7 @@ def _attributes_in(text: str) -> Data:
 
 def _value_of(cell: str) -> Value:
     if _INTEGER.fullmatch(cell):
-        return int(cell)
+        return cell if _PADDED.fullmatch(cell) else int(cell)
     return float(cell) if _REAL.fullmatch(cell) else _unquoted(cell)
 
 

@@ -58,3 +58,15 @@ def test_decompression_stops_at_its_limit(monkeypatch):
     monkeypatch.setattr(sources, "_FREE_BYTES", 1000)
     with pytest.raises(BadFile, match="limit"):
         rows(gzip.compress(b"id\n" + b"\n" * 3_000_000))
+
+
+@pytest.mark.parametrize(
+    ("text", "what"),
+    [
+        ("%%MatrixMarket matrix coordinate real general\n3 3 1\n1 2 1.0\n", "Matrix Market"),
+        ("*Vertices 3\n*Arcs 1\n1 2\n", "Pajek"),
+    ],
+)
+def test_a_format_that_only_looks_like_an_edge_list_is_refused(text, what):
+    with pytest.raises(BadFile, match=what):
+        records(text)

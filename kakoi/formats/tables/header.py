@@ -26,7 +26,7 @@ from kakoi.formats.tables.shape import (
 DIRECTIONS = {"directed": True, "undirected": False, "mixed": True}
 """Whether an edge is directed, for each word that Gephi has in the column `Type`."""
 
-_USUAL_ENDS = (("source", "target"), ("from", "to"), ("source_id", "target_id"), ("src", "dst"))
+USUAL_ENDS = (("source", "target"), ("from", "to"), ("source_id", "target_id"), ("src", "dst"))
 _ROLES = {
     "ID": ID,
     "START_ID": SOURCE,
@@ -147,7 +147,7 @@ def _ends(
     marked = [column for role in (SOURCE, TARGET) for column in columns if column.role == role]
     pairs: list[Sequence[str]] = []
     if options.source or options.target:
-        pairs += [(options.source or a, options.target or b) for a, b in _USUAL_ENDS]
+        pairs += [(options.source or a, options.target or b) for a, b in USUAL_ENDS]
     if [column.role for column in marked] == [SOURCE, TARGET]:
         pairs.append([column.field for column in marked])
     elif not any(column.role == ID for column in columns):
@@ -155,7 +155,7 @@ def _ends(
             pairs.append([c.field for r in (SOURCE, TARGET) if (c := edges.column(r))])
         # Columns that the slice's nodes have as fields do not make the next such table edges.
         of_nodes = set(map(loosely, known["node"].fields())) if "node" in known else set()
-        pairs += [pair for pair in _USUAL_ENDS if not of_nodes.issuperset(map(loosely, pair))]
+        pairs += [pair for pair in USUAL_ENDS if not of_nodes.issuperset(map(loosely, pair))]
     found = (_named(_present(pair, columns), columns) for pair in pairs)
     return next((ends for ends in found if len(ends) == 2), None)
 
@@ -203,5 +203,5 @@ def _spare_role(column: Column, kind: str) -> str:
 
 
 def _listed(columns: Sequence[Column]) -> str:
-    names = [show_value(column.header, 30) for column in columns[:12]]
+    names = [show_value(column.header.strip() or column.field, 30) for column in columns[:12]]
     return ", ".join(names) + ", …" * (len(columns) > 12) or "no columns"

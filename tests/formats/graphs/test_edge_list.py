@@ -104,3 +104,29 @@ def test_what_is_not_an_edge_is_refused_by_name(record, cause):
     tx.put(record)
     with pytest.raises(kakoi.Unsupported, match=cause):
         written(edge_list, tx)
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("source_id target_id\n1 2", {}),
+        ("target source\n2 1", {}),
+        ("2 1", {"columns": ["to", "from"]}),
+        ("boss staff\n1 2", {"columns": ["boss", "staff"]}),
+        ("staff boss\n2 1", {"source": "boss", "target": "staff"}),
+        ("source target\n2 1", {"source": "target", "target": "source"}),
+    ],
+)
+def test_the_names_of_the_columns_say_which_way_an_edge_goes(text, options):
+    assert read(edge_list, text, **options).edges == [("1", "2", {})]
+
+
+def test_a_code_keeps_its_zeros_and_null_is_null():
+    found = read(edge_list, "from to code km\na b 007 NA", null="NA")
+    assert found.edges == [("a", "b", {"code": "007", "km": None})]
+    assert "needs two ends" in refusal(edge_list, "a NA", null="NA")
+
+
+def test_words_above_numbers_are_told_to_be_a_possible_header():
+    assert "If it is a header" in read(edge_list, "node1 node2\n1 2\n2 3").notes[0]
+    assert read(edge_list, "a b\n1 2\nb c").notes == []

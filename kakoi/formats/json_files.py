@@ -26,6 +26,7 @@ from kakoi.graph.reader import Reader
 from kakoi.graph.records import Data
 
 _MAP_KEY = ":ID"
+_MEMBERS_OF_A_WRAPPER = 3
 _encode = json.JSONEncoder(ensure_ascii=False).encode
 
 
@@ -108,6 +109,8 @@ def _read_document(source: Source, text: IO[str]) -> Iterator[Found]:
     if scanner.peek() or (not is_map and (is_row or not arrays)):
         yield from _read_lines(source, Scanner(source, text))
     elif is_map:
+        if len(others) <= _MEMBERS_OF_A_WRAPPER:
+            _note_wrapped_rows(source, Scanner(source, text))
         yield from _read_objects(source, _members(source, Scanner(source, text)), is_map=True)
     else:
         for name in grid.choose(source, "array", list(arrays), keyed.get):
@@ -115,6 +118,19 @@ def _read_document(source: Source, text: IO[str]) -> Iterator[Found]:
         if others:
             names = ", ".join(show_value(key, 30) for key in list(others)[:12])
             source.note(f"{source.name}: left out what is beside the rows: {names}.")
+
+
+def _note_wrapped_rows(source: Source, scanner: Scanner) -> None:
+    """Tell of a map that may be only a wrapper, with the rows further in."""
+    for key in scanner.members():
+        for name, part in scanner.value().items():
+            first = part[0] if type(part) is list and part else None
+            if type(first) is dict and _kind_of(source, first):
+                return source.note(
+                    f"{source.name}: read as a map from IDs, so {show_value(key, 30)} is one "
+                    f"record. If the rows are in its {show_value(name, 30)}, pipe in that array."
+                )
+    return None
 
 
 def _read_lines(source: Source, scanner: Scanner) -> Iterator[Found]:
@@ -243,7 +259,7 @@ def _plain_tables(graph: Reader, slice: str, kind: str | None) -> Sequence[Table
 
 def _is_plain(table: Table, known: dict[str, Shape]) -> bool:
     shape = table.shape
-    if shape.kind not in known or shape.key != known[shape.kind].key:
+    if shape.kind not in known or shape.key != known[shape.kind].key or shape.undirected:
         return False
     if any(c.role not in (DATA, ID, SOURCE, TARGET) or c.space for c in shape.columns):
         return False

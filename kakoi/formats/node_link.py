@@ -10,7 +10,9 @@ from kakoi.core.json_values import STRICT, from_json, to_json
 from kakoi.core.values import Value, comparable
 from kakoi.display import show_value
 from kakoi.errors import InvalidValue
+from kakoi.formats import json_files
 from kakoi.formats.attributed import Dialect, Link, Outline, Vertex, found_in, whole_text
+from kakoi.formats.catalog import check_format
 from kakoi.formats.contract import Found, Source
 from kakoi.formats.text import writing_text
 from kakoi.graph.reader import Reader
@@ -59,6 +61,12 @@ def looks_like(head: str) -> bool:
 def read(source: Source) -> Iterator[Found]:
     """Yield the records of a node-link file. A place counts the nodes, and then the links."""
     document = _parsed(source)
+    if check_format(source.options.format or "json") == "json" and not _has_lists(document):
+        # Only the start of the file was seen, and it had a list with one of those names.
+        del document
+        source.format = "json"
+        yield from json_files.read(source)
+        return
     list_name = _name_of_links(source, document)
     nodes, links = document.pop("nodes"), document.pop(list_name)
     directed, keyed = (
@@ -137,8 +145,14 @@ def _parsed(source: Source) -> Any:
         raise source.error(None, "a number has more digits than the limit of 4,300.") from None
 
 
+def _has_lists(document: Any) -> bool:
+    parts = document.items() if isinstance(document, dict) else ()
+    lists = {name for name, part in parts if isinstance(part, list)}
+    return "nodes" in lists and not lists.isdisjoint(_LISTS)
+
+
 def _name_of_links(source: Source, document: Any) -> str:
-    if isinstance(document, dict) and isinstance(document.get("nodes"), list):
+    if _has_lists(document):
         names = [name for name in _LISTS if isinstance(document.get(name), list)]
         if len(names) == 1:
             return names[0]

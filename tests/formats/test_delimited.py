@@ -237,3 +237,25 @@ def test_export_tells_what_text_cannot_keep(store):
     assert exported(store, "csv", note=notes.append) == b'id,mixed,text\na,1,=1+1\nb,"[""x""]",-5\n'
     assert '"mixed"' in notes[0] and '"text"' not in notes[0]
     assert "1 cell as formulas" in notes[1]
+
+
+@pytest.mark.parametrize(
+    ("text", "told"),
+    [
+        ("id,a\n1,x\nid,a\n2,y\n", "line 3: the row repeats the header"),
+        ("from,to\n1,2\n\ufefffrom,to\n2,3\n", "line 3: the row repeats the header"),
+        ("id,name\n--,----\n1,x\n", "line 2: the row looks like a line under the header"),
+        ("|id|a|\n|:--|---|\n|1|x|\n", "line 2: the row looks like a line under the header"),
+    ],
+)
+def test_a_row_that_is_likely_no_record_is_told_of(text, told):
+    notes = []
+    records(text, notes=notes)
+    assert told in notes[0]
+
+
+def test_a_header_with_an_unnamed_index_is_the_one_that_a_refusal_lists():
+    text = ",name,town\n0,Ana,Oslo\n1,Bo,Lund\n"
+    with pytest.raises(BadFile, match=r'line 1: .* it has "column 1", "name", "town"'):
+        rows(text)
+    assert rows(text, id="column 1")["1"] == {"name": "Bo", "town": "Lund"}

@@ -167,3 +167,22 @@ def test_a_stray_or_malformed_record_is_refused(second):
     first = {"id": "a/1", "kind": "node", "data": {}}
     with pytest.raises(BadFile, match="line 2"):
         rows(f"{json.dumps(first)}\n{json.dumps(second)}\n")
+
+
+@pytest.mark.parametrize("count", [2, 10_000])
+@pytest.mark.parametrize(
+    ("beside", "name"), [({"links": [{"rel": "next"}]}, "data"), ({}, "nodes")]
+)
+def test_a_list_named_as_in_a_graph_is_no_graph_at_any_size(count, beside, name):
+    assert len(rows(json.dumps(beside | {name: [{"id": n} for n in range(count)]}))) == count
+
+
+def test_rows_that_are_wrapped_twice_are_told_of():
+    notes = []
+    assert list(rows('{"data": {"items": [{"id": 1}]}}', notes=notes)) == ["data"]
+    assert 'in its "items"' in notes[0]
+
+
+def test_a_row_without_the_key_is_told_from_one_with_an_empty_key():
+    with pytest.raises(BadFile, match='"id" is missing'):
+        rows('[{"id": 1}, {"ID": 2}]')

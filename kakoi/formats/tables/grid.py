@@ -75,7 +75,7 @@ def read_grid(source: Source, rows: Iterable[Row], **style: Value) -> Iterator[F
     index = find_header(source, sample)
     if index is None:
         usual = Counter(_filled(cells) for _, cells in sample).most_common(1)[0][0]
-        index = next(n for n, (_, cells) in enumerate(sample) if _filled(cells) >= usual)
+        index = next(n for n, (_, cells) in enumerate(sample) if len(_names(cells)) >= usual)
         index = 0 if kind_of(source, sample[index][1]) else index
     if index:
         source.note(
@@ -111,10 +111,13 @@ def read_table(
     except NoKey as lack:
         raise source.error(place, str(lack)) from None
     _note_spellings(source, shape)
+    if first and _is_rule(first[0][1]):
+        _note_doubt(source, first[0][0], "looks like a line under the header")
     reader = RowReader(source, shape)
     short: list[int] = []
     fields = [column.field for column in columns]
-    body = _labelled(source, reader, fields, has_hints, chain(first, rows), short)
+    rows = _watched_for_header(source, header[1], chain(first, rows))
+    body = _labelled(source, reader, fields, has_hints, rows, short)
     yield from reader.records(body)
     if short:
         source.note(
@@ -188,6 +191,32 @@ def _labelled(
             reader.reject(place, row, *fault.args)
         else:
             yield place, row
+
+
+def _watched_for_header(
+    source: Source, header: Sequence[Value], rows: Iterator[Row]
+) -> Iterator[Row]:
+    """Yield rows, and tell of the first that is the header again, as where files were joined."""
+    last, names = header[-1], _names(header)
+    for row in rows:
+        yield row
+        if (
+            row[1]
+            and row[1][-1] == last
+            and [name.lstrip("\ufeff") for name in _names(row[1])] == names
+        ):
+            _note_doubt(source, row[0], "repeats the header")
+            break
+    yield from rows
+
+
+def _is_rule(cells: Sequence[Value]) -> bool:
+    text = "".join(map(text_of, cells))
+    return "---" in text and not text.strip("-:+ ")
+
+
+def _note_doubt(source: Source, place: int, doubt: str) -> None:
+    source.note(str(source.error(place, f"the row {doubt}, but was read like any other.")))
 
 
 def _note_spellings(source: Source, shape: Shape) -> None:

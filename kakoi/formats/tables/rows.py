@@ -134,7 +134,8 @@ class RowReader:
                 )
             cell = "" if cell is None else text_of(cell)
         if not cell or cell.isspace():
-            lack = "empty" if row.get(column.field, "") is not None else "null"
+            lack = "empty" if row.get(column.field) is not None else "null"
+            lack = lack if column.field in row else "missing"
             cause = f"the row has no {purpose}: {show_value(column.header)} is {lack}"
             raise BadCell(cause, "Fill it in")
         name: str = cell

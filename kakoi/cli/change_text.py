@@ -1,5 +1,6 @@
 """Records and changes to them, as lines for a terminal."""
 
+import unicodedata
 from collections.abc import Iterator
 from itertools import takewhile
 from operator import eq
@@ -51,12 +52,20 @@ def change_lines(change: Change) -> Iterator[str]:
 
 def _old_and_new(field: FieldChange) -> str:
     old, new = _shown(field.before), _shown(field.after)
+    if not (old + new).isascii() and _look_of(old) == _look_of(new):
+        old, new = (text.encode("ascii", "backslashreplace").decode() for text in (old, new))
     # Long values are cut to the stretch where they start to differ.
     if max(len(old), len(new)) > _LONGEST_VALUE:
         alike = sum(1 for _ in takewhile(bool, map(eq, old, new)))
         start = max(0, alike - 40)
         old, new = (_stretch(text, start) for text in (old, new))
     return f"{paint(old, 'red')} -> {paint(new, 'green')}"
+
+
+def _look_of(text: str) -> str:
+    """Return text without what the eye misses: how an accent is coded, or the kind of a space."""
+    kinds = ((c, unicodedata.category(c)) for c in unicodedata.normalize("NFC", text))
+    return "".join(" " if kind == "Zs" else c for c, kind in kinds if kind != "Cf")
 
 
 def _shown(value: Value) -> str:

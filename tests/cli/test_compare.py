@@ -117,3 +117,11 @@ def test_a_closed_pipe_ends_it_quietly(cli):
         assert b"20,000 added" in run.stdout.readline()
         run.stdout.close()
         assert (run.stderr.read(), run.wait()) == (b"", 0)
+
+
+def test_a_change_that_cannot_be_seen_is_spelled_out(cli):
+    Path("a.csv").write_text("id,n\n1,a b\n2,\xe9\n3,x\n4,\xe9\n", "utf-8")
+    Path("b.csv").write_text("id,n\n1,a\xa0b\n2,e\u0301\n3,x\u200b\n4,\xe8\n", "utf-8")
+    shown = cli("diff", "a.csv", "b.csv").stdout
+    for change in (r'"a\xa0b"', r'"\xe9" -> "e\u0301"', r'"x\u200b"', '"é" -> "è"'):
+        assert change in shown

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from kakoi.errors import KakoiError
+from kakoi.errors import BadFile, KakoiError
 from kakoi.formats import Options
 from kakoi.formats.catalog import FORMATS, check_format
 from kakoi.formats.sources import File
@@ -20,6 +20,8 @@ STANDARD_STREAM = "-"
 
 def file_named(name: str) -> File:
     """Return the file that an argument means."""
+    if name == STANDARD_STREAM and sys.stdin is None:
+        raise BadFile("standard input: it is closed.")
     return sys.stdin.buffer if name == STANDARD_STREAM else name
 
 

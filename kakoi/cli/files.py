@@ -120,14 +120,16 @@ def export(
     if as_json and format not in (None, "jsonl"):
         raise click.UsageError(f"--json means --format jsonl, not {format}.")
     graph = open_store().snapshot(at)
-    path = None if output == STANDARD_STREAM else output
-    format = format_for(graph, slice, path, "jsonl" if as_json else format)
+    # Where the shell has sent standard output to a file, that file must not be replaced.
+    path = None if output in (STANDARD_STREAM, "/dev/stdout") else output
+    asked = "jsonl" if as_json else format
+    format = format_for(graph, slice, path, asked)
     is_shown = not path and sys.stdout.isatty()
     if is_shown and FORMATS[format].is_binary:
         raise click.UsageError(f"{format} is not text. Name a file with -o, or pass --format csv.")
     shown = io.BytesIO()
     out = shown if is_shown else path or sys.stdout.buffer
-    formats.export(graph, slice, out, format, kind=kind, header=header, note=note)
+    formats.export(graph, slice, out, asked, kind=kind, header=header, note=note)
     for line in shown.getvalue().splitlines():
         say("\t".join(map(printable, line.decode().split("\t"))))
 

@@ -20,7 +20,7 @@ from kakoi.formats.catalog import (
 from kakoi.formats.reading import unheard
 from kakoi.formats.sources import GZIP_SUFFIX, File
 from kakoi.formats.tables.outgoing import Table, tables_of
-from kakoi.formats.tables.shape import KINDS
+from kakoi.formats.tables.shape import DIRECTION, KINDS
 from kakoi.graph.reader import Reader
 from kakoi.history.entries import BLANKED
 from kakoi_storage.drafts import refuse_precious, replacing
@@ -65,10 +65,12 @@ def export(
         elif chosen.family == OBJECTS:
             write(graph, slice, stream, kind)
         else:
-            for text in (*write(tables, stream), *_left_out(graph, slice, kind)):
+            for text in (*write(tables, stream), *_left_out(graph, slice, kind, tables)):
                 note(text)
         stream.seek(0)
         _deliver(stream, out)
+    if path and not format and not format_named_by(path):
+        note(f"{path}: its name gives no format, so it was written as {name}.")
     if erased := sum(entry[1] > BLANKED for entry in graph.entries(slice)):
         note(f"The file has no data for {plural(erased, 'erased record')} of {slice!r}.")
 
@@ -112,9 +114,11 @@ def _protect_database(path: str, tables: Iterable[Table]) -> None:
             refuse_precious(path)
 
 
-def _left_out(graph: Reader, slice: str, kind: str | None) -> Iterable[str]:
+def _left_out(graph: Reader, slice: str, kind: str | None, tables: list[Table]) -> Iterable[str]:
     own = graph.slice(slice)
     if own.type or own.data:
         yield f"A table has no place for the attributes or discipline of {slice!r}. JSON Lines has."
+    if any(table.shape.undirected and not table.shape.column(DIRECTION) for table in tables):
+        yield "The table does not say that its edges are undirected. Read it with --undirected."
     if own.type == "jaywalk" and kind is None:
         yield "These are the jaywalk's vertices, with their keys. For its edges, pass --kind edges."

@@ -17,6 +17,13 @@ from kakoi.graph.ids import check_slice, inferred_stem, local_of
 from kakoi.graph.records import Data
 
 _PLACE_BITS = 40
+_IDLE_FLAGS = {
+    "graphml": ("id", "edge_id", "source", "target", "columns", "null", "table"),
+    "dot": ("id", "edge_id", "source", "target", "columns", "null", "table"),
+    "node-link": ("edge_id", "columns", "null", "table"),
+    "edgelist": ("id", "edge_id", "table"),
+}
+"""The options for tables that mean nothing to each graph format."""
 
 
 def unheard(anything: object) -> None:
@@ -70,6 +77,9 @@ class Reading:
         found = (read or format.load(format.reader))(source)
         is_adjusted = self.options.ignore or self.options.types
         yield from self._adjusted(source, found) if is_adjusted else found
+        for option in _IDLE_FLAGS.get(source.format, ()):
+            if getattr(self.options, option):
+                self.note(f"{name}: --{option.replace('_', '-')} does nothing in {source.format}.")
         self.kinds |= source.kinds
         self.layout = {"format": source.format} | source.layout
         for shape in shapes_in(source.layout).values():

@@ -120,3 +120,18 @@ def test_a_terminal_gets_progress_and_no_stored_control_codes(staff):
         os.close(terminal)
     assert b"Reading" in shown[0]
     assert b"\\x1b]0;title\\x07" in shown[1] and b"\x1b" not in shown[1]
+
+
+def test_an_export_to_dev_stdout_does_not_replace_the_file_behind_it(cli, staff):
+    cli(*staff)
+    Path("log").write_text("earlier\n")
+    with open("log", "a") as log:
+        command = [*KAKOI, "export", "--slice", "staff", "-o", "/dev/stdout"]
+        subprocess.run(command, stdout=log, check=True)
+    assert Path("log").read_text() == "earlier\nid,name\n1,Ana\n2,Bo\n"
+
+
+def test_a_closed_standard_input_is_an_error_and_no_traceback(cli):
+    command = ["sh", "-c", '"$@" <&-', "sh", *KAKOI, "snapshot", "-", "--slice", "s"]
+    result = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert result.stderr == "Error: standard input: it is closed.\n"

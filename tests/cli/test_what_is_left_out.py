@@ -180,3 +180,21 @@ def test_an_erased_record_that_a_file_lacks_goes_with_the_next_change(cli):
         store.erase("s/1", reason="asked")
     again = cli("snapshot", "-", "--slice", "s", "--branch", "old", input="id,n\n2,z\n")
     assert "1 removed, 1 changed" in again.stdout
+
+
+def test_a_flag_that_a_format_has_no_use_for_is_told(cli):
+    result = cli("snapshot", "-", "--slice", "s", "--edge-id", "k", input="graph {a -- b [k=1]}")
+    assert "--edge-id does nothing in dot" in result.stderr
+
+
+def test_a_suffix_that_names_no_format_is_told(cli):
+    cli("snapshot", "-", "--slice", "s", input="id\n1\n")
+    assert "written as csv" in cli("export", "--slice", "s", "-o", "s.parquet").stderr
+    assert cli("export", "--slice", "s", "-o", "s.txt", "--format", "csv").stderr == ""
+
+
+def test_an_export_does_not_lose_in_silence_that_edges_are_undirected(cli):
+    cli("snapshot", "-", "--slice", "s", "--undirected", input="source,target\na,b\n")
+    assert "--undirected" in cli("export", "--slice", "s", "-o", "s.db").stderr
+    cli("export", "--slice", "s", "-o", "s.json")
+    assert "no changes" in cli("snapshot", "s.json", "--slice", "s").stdout

@@ -19,6 +19,13 @@ from kakoi.history.entries import BLANKED, AnyEntry
 from kakoi_storage.protocol import pages
 
 
+class Outcome(Reader):
+    """The result of a merge so far. A discipline can see which records have been in conflict."""
+
+    __slots__ = ("disputed",)
+    disputed: set[str]
+
+
 class Reconciliation:
     """The outcome of a three-way merge, in memory: `result` is ours with the changes laid over."""
 
@@ -34,7 +41,8 @@ class Reconciliation:
         self._pending = Pending()
         self._asked: set[str] = set()
         self._open: dict[str, Conflict] = {}
-        self.result = Reader(ours.context, ours.state, self._pending)
+        self.result = Outcome(ours.context, ours.state, self._pending)
+        self.result.disputed = self._asked
         for page in pages(ordered := sorted(ids)):
             base, mine, other = (
                 bases.forms(page),
@@ -91,7 +99,7 @@ class Reconciliation:
     def _violations(self) -> Iterator[Violation]:
         context, changed = self.result.context, ids_by_slice(by_slice(self._pending))
         yield from context.violations(self.result, changed)
-        for slice in changed:
+        for slice in sorted({*changed, *map(slice_of, self._asked)}):
             for discipline in context.disciplines_of(slice, self._ours, self._theirs):
                 if discipline.accidents:
                     yield from discipline.accidents(self._ours, self._theirs, self.result, slice)

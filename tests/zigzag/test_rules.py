@@ -175,6 +175,25 @@ def test_a_deletion_conflicts_with_a_new_link_and_either_side_gives_a_whole_rank
     assert rank(store) == ranks[side]
 
 
+@pytest.mark.parametrize("slice", ["z", "other"])
+@pytest.mark.parametrize(("side", "kept"), [("ours", [A, C, D]), ("theirs", [A, B, D])])
+def test_a_side_takes_an_edit_of_a_rank_whole_and_never_tears_it(store, slice, side, kept):
+    edit(store, "excise", B, "d.1")
+    edit(store, "excise", C, "d.1", slice=slice, branch="side")
+    with pytest.raises(kakoi.MergeConflict):
+        store.merge("side")
+    store.merge("side", resolve=side)
+    assert rank(store) == kept
+
+
+@pytest.mark.parametrize(("side", "kept"), [("ours", [A, D]), ("theirs", [A, B, C, D])])
+def test_a_side_takes_a_revert_whole_too(store, side, kept):
+    first = edit(store, "excise", B, "d.1")
+    edit(store, "excise", C, "d.1")
+    store.revert(first, resolve=side)
+    assert rank(store) == kept
+
+
 def test_reverting_a_cell_that_was_linked_since_is_a_conflict(store):
     made = edit(store, "new_cell", "New")
     edit(store, "link", D, next(iter(store.diff("main~1"))).id, "d.1")
@@ -245,3 +264,22 @@ def test_a_full_replica_refuses_the_rival_that_a_partial_one_could_not_see(store
         with pytest.raises(kakoi.KakoiError, match="at most one"):
             partial.push(store)
     assert rank(store, E, "d.2") == [X, E]
+
+
+@pytest.mark.parametrize(("side", "kept"), [("ours", [B, C, D, A]), ("theirs", [A, C, D, B])])
+def test_the_cell_that_the_losing_side_moved_stays_in_its_rank(store, side, kept):
+    for branch, cell in ("main", A), ("side", B):
+        edit(store, "excise", cell, "d.1", branch=branch)
+        edit(store, "append", D, cell, "d.1", branch=branch)
+    listed = store.merge("side", preview=True).conflicts
+    store.merge("side", resolve={conflict.id: side for conflict in listed})
+    assert rank(store, D) == kept
+
+
+def test_a_run_of_cells_that_the_losing_side_added_stays_a_run(store):
+    with store.transaction() as tx:
+        run = [tx.zigzag("z").new_cell(number) for number in range(3)]
+        chain(tx.zigzag("z"), "d.1", D, *run)
+    edit(store, "link", D, E, "d.1", branch="side")
+    store.merge("side", resolve="theirs")
+    assert (rank(store), rank(store, run[0])) == ([A, B, C, D, E], run)

@@ -13,7 +13,7 @@ from kakoi.graph.editor import by_slice, ids_by_slice
 from kakoi.graph.ids import slice_of
 from kakoi.graph.pending import Pending
 from kakoi.graph.reader import Reader
-from kakoi.graph.records import Record
+from kakoi.graph.records import Group, Record
 from kakoi.graph.three_way import DISPUTED, Path, as_map, form_of, merge_forms, record_of
 from kakoi.history.entries import BLANKED, AnyEntry
 from kakoi_storage.protocol import pages
@@ -24,6 +24,10 @@ class Outcome(Reader):
 
     __slots__ = ("disputed",)
     disputed: set[str]
+
+    def require_branch(self, group: Group) -> None:
+        """Raise NotFound unless the store has what a resolver's group holds."""
+        self._branch_of(group)
 
 
 class Reconciliation:
@@ -86,6 +90,8 @@ class Reconciliation:
                 i for i in ids if not codec.same(self._ours.entry(i), self._theirs.entry(i))
             ]
             fresh = [id for id in differing if id not in self._asked]
+            if not fresh and len(self._asked) == asked:
+                fresh = self._new_disciplines(ids)
             for id in fresh:
                 conflict = self._conflict(id, self._bases.forms([id])[id], (), reason.rstrip("."))
                 self._settle(conflict, partial(self._form_on, id))
@@ -95,6 +101,19 @@ class Reconciliation:
                         id, self._bases.forms([id])[id], (), reason.rstrip(".")
                     )
         return len(self._asked) > asked
+
+    def _new_disciplines(self, ids: Iterable[str]) -> list[str]:
+        """Return the own records, not yet asked about, of slices whose discipline is one side's.
+
+        The other side's records can be kept only by doing without it.
+        """
+        return [
+            slice + "/"
+            for slice in sorted(set(map(slice_of, ids)))
+            if self._ours.discipline(slice) != self._theirs.discipline(slice)
+            and all(any(side.entries(slice)) for side in (self._ours, self._theirs))
+            and slice + "/" not in self._asked
+        ]
 
     def _violations(self) -> Iterator[Violation]:
         context, changed = self.result.context, ids_by_slice(by_slice(self._pending))
@@ -120,6 +139,8 @@ class Reconciliation:
             # It is written even where it equals ours. A later merge looks only at the IDs in
             # patches, and must see that this one was decided.
             record = record_of(conflict.id, form_on(answer)) if isinstance(answer, str) else answer
+            if isinstance(answer, Group):
+                self.result.require_branch(answer)
             self._put(conflict.id, record)
 
     def _put(self, id: str, record: Record | None) -> None:

@@ -248,3 +248,25 @@ def test_a_conflict_can_be_sent_to_another_process(conflicted):
         conflicted.merge("plan")
     sent = copy.deepcopy(raised.value)  # By the same protocol as a process pool.
     assert (str(sent), sent.conflicts) == (str(raised.value), raised.value.conflicts)
+
+
+@pytest.mark.parametrize("discipline", ["zigzag", "jaywalk"])
+@pytest.mark.parametrize(("plain", "strict"), [("main", "plan"), ("plan", "main")])
+@pytest.mark.parametrize("side", ["ours", "theirs"])
+def test_either_side_settles_a_discipline_against_records_that_break_it(
+    forked, discipline, plain, strict, side
+):
+    with forked.transaction(branch=plain) as tx:
+        edge = tx.put_edge("s/a", "s/b")
+    with forked.transaction(branch=strict) as tx:
+        tx.put(kakoi.Slice("s/", discipline))
+    listed = forked.merge("plan", preview=True).conflicts
+    forked.merge("plan", resolve={conflict.id: side for conflict in listed})
+    now, is_plain = forked.snapshot(), plain == {"ours": "main", "theirs": "plan"}[side]
+    assert (now.slice("s").type is None, now.edge(edge) is not None) == (is_plain, is_plain)
+
+
+def test_a_resolution_cannot_keep_a_group_that_the_store_lacks(conflicted):
+    with pytest.raises(kakoi.NotFound, match="not in this store"):
+        conflicted.merge("plan", resolve={"p/bo": kakoi.Group("p/bo", None, {}, "0" * 64)})
+    conflicted.verify()

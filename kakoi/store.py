@@ -4,19 +4,19 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import kakoi_storage
 from kakoi.core import Core
 from kakoi.core.values import Value
 from kakoi.disciplines import DISCIPLINES
-from kakoi.errors import AlreadyExists, InvalidValue, KakoiError, NotFound
+from kakoi.errors import AbsentSlice, AlreadyExists, KakoiError
 from kakoi.graph import audit, bulk, editor, trust
-from kakoi.graph.changes import Change
+from kakoi.graph.changes import MISSING, Change, Missing
 from kakoi.graph.conflicts import Resolver
 from kakoi.graph.context import Context
 from kakoi.graph.diff import Diff
-from kakoi.graph.merge import MergeResult, Target, merge, revert
+from kakoi.graph.merge import MergeResult, Target, merge, restore, revert
 from kakoi.graph.reader import Reader
 from kakoi.history import erasure
 from kakoi.history.journal import Journal, Stamp
@@ -25,13 +25,16 @@ from kakoi.history.names import BRANCH, MAIN, TAG
 from kakoi.history.revisions import Rev
 from kakoi.history.times import When
 from kakoi.history.verify import Progress, Verified, reindex, verify
-from kakoi.history.versions import Version
+from kakoi.history.versions import ROOT, Version
 from kakoi.sync import Transfer, remotes
 from kakoi.views import Snapshot, Snapshots, Transaction
 from kakoi_storage.rows import VersionRow
 
 if TYPE_CHECKING:
     from _typeshed import StrPath
+
+Expected: TypeAlias = Rev | Missing | None
+"""Where a branch must still be. None is before the first version, and MISSING is anywhere."""
 
 
 def open(
@@ -103,14 +106,15 @@ class Store:
         branch: str = MAIN,
         time: When | None = None,
         meta: Mapping[str, Value] | None = None,
-        expect: Rev | None = None,
+        expect: Expected = MISSING,
     ) -> Iterator[Transaction]:
         """Return a block that becomes one version when it ends, and leaves nothing if it raises.
 
-        With `expect`, raise StaleHead unless the branch is still at that version.
+        With `expect`, raise StaleHead unless the branch is still at that version. None is
+        what `version()` gives before the first.
         """
         stamp = Stamp(author, message, time, meta)
-        with self._journal.turn(branch, expect) as head:
+        with self._journal.turn(branch, _head(expect)) as head:
             tx = Transaction(self.context, self._journal.ancestry.state(head))
             try:
                 yield tx
@@ -129,11 +133,11 @@ class Store:
         branch: str = MAIN,
         time: When | None = None,
         meta: Mapping[str, Value] | None = None,
-        expect: Rev | None = None,
+        expect: Expected = MISSING,
     ) -> bulk.Loaded:
         """Make a slice equal to a batch of any size, in one version. `append` deletes nothing."""
         stamp = Stamp(author, message, time, meta)
-        with self._journal.turn(branch, expect) as head:
+        with self._journal.turn(branch, _head(expect)) as head:
             return bulk.load(self.context, batch, branch, head, stamp, append=append)
 
     @contextmanager
@@ -197,13 +201,16 @@ class Store:
 
     def branches(self) -> dict[str, Version | None]:
         """Return each branch name with its version, in order."""
-        return {
-            name: self.version(name) for name in sorted({MAIN, *self._journal.names.all(BRANCH)})
-        }
+        return self._named(sorted({MAIN, *self._journal.names.all(BRANCH)}))
 
     def tags(self) -> dict[str, Version | None]:
         """Return each tag with its version, in order."""
-        return {name: self.version(name) for name in self._journal.names.all(TAG)}
+        return self._named(self._journal.names.all(TAG))
+
+    def _named(self, names: Iterable[str]) -> dict[str, Version | None]:
+        """Return the version of each name, unless another writer has just deleted it."""
+        find = self._journal.names.find
+        return {name: _public(found[1]) for name in names if (found := find(name))}
 
     def create_branch(self, name: str, rev: Rev = MAIN) -> None:
         """Make a branch name at a version."""
@@ -235,7 +242,7 @@ class Store:
         message: str | None = None,
         time: When | None = None,
         meta: Mapping[str, Value] | None = None,
-        expect: Rev | None = None,
+        expect: Expected = MISSING,
     ) -> MergeResult:
         """Merge a version into a branch, or raise MergeConflict. A `preview` writes nothing."""
         other = self._journal.resolve(rev)
@@ -246,7 +253,7 @@ class Store:
         stamp = Stamp(
             author, f"Merge {name} into {into}" if message is None else message, time, meta
         )
-        with self._journal.turn(into, expect) as head:
+        with self._journal.turn(into, _head(expect)) as head:
             target = Target(into, head, stamp)
             return merge(self.context, target, other, resolve, fast_forward=fast_forward)
 
@@ -260,13 +267,13 @@ class Store:
         message: str | None = None,
         time: When | None = None,
         meta: Mapping[str, Value] | None = None,
-        expect: Rev | None = None,
+        expect: Expected = MISSING,
     ) -> Version | None:
         """Undo one version's changes in a new version, or raise MergeConflict."""
         undone = self._journal.resolve(rev)
         message = f"Revert {undone.id.hex()[:12]}" if message is None else message
         stamp = Stamp(author, message, time, meta)
-        with self._journal.turn(branch, expect) as head:
+        with self._journal.turn(branch, _head(expect)) as head:
             return _public(revert(self.context, Target(branch, head, stamp), undone, resolve))
 
     def restore(
@@ -279,7 +286,7 @@ class Store:
         message: str | None = None,
         time: When | None = None,
         meta: Mapping[str, Value] | None = None,
-        expect: Rev | None = None,
+        expect: Expected = MISSING,
     ) -> Version | None:
         """Make one record what it was at a version, in a new version."""
         then = self.snapshot(rev)
@@ -287,12 +294,7 @@ class Store:
         with self.transaction(
             author=author, message=message, branch=branch, time=time, meta=meta, expect=expect
         ) as tx:
-            record = then.get(id)
-            if record is None and tx.get(id) is None:
-                raise NotFound(f"There is no record {id!r}, at that version or now.")
-            tx.delete(id)
-            if record is not None:
-                tx.put(record)
+            restore(tx, then, id)
         return tx.version
 
     # Trust
@@ -305,14 +307,11 @@ class Store:
         progress: Progress | None = None,
     ) -> Verified:
         """Check every hash and index, and that a checkpoint still holds, or raise CorruptStore."""
-        if checkpoint is None:
+        if checkpoint is None and public_key is None:
             return verify(self._journal, progress)
         from kakoi.history import checkpoints
 
-        signed = checkpoints.read(checkpoint, public_key)
-        verified = verify(self._journal, progress)
-        checkpoints.check(self._journal, signed)
-        return verified
+        return checkpoints.verify_with(self._journal, checkpoint, public_key, progress)
 
     def reindex(self) -> None:
         """Rebuild all derived data from the patches."""
@@ -338,9 +337,7 @@ class Store:
 
         Inside the application's own transaction, call `scrub` once that has committed.
         """
-        if not isinstance(reason, str) or not reason.strip():
-            raise InvalidValue("An erasure needs a reason, which becomes its version's message.")
-        return Version(trust.erase(self.context, [id, *more], branch, Stamp(author, reason)))
+        return Version(trust.erase(self.context, [id, *more], branch, author, reason))
 
     def scrub(self) -> bool:
         """Rewrite the files without erased bytes. Return False if a transaction is still open."""
@@ -348,6 +345,8 @@ class Store:
 
     def backup(self, path: "StrPath") -> None:
         """Copy the store to a new file, as it is at one moment, while others go on writing."""
+        if self.context.limit is not None:
+            raise AbsentSlice("A backup holds every slice, and only some are allowed here.")
         if os.path.lexists(path):
             raise AlreadyExists(f"{path} exists, and a backup never overwrites a file.")
         self._storage.backup(os.fspath(path))
@@ -433,6 +432,13 @@ class Store:
 
 def _as_peer(place: "StrPath | Store | None") -> "StrPath | Context | None":
     return place.context if isinstance(place, Store) else place
+
+
+def _head(expect: Expected) -> Rev | None:
+    """Return the rev that a turn must check. A what-if stands for the version that it began on."""
+    if isinstance(expect, Reader):
+        return expect.state.version.id.hex()
+    return None if expect is MISSING else ROOT.id.hex() if expect is None else expect
 
 
 def _public(version: VersionRow | None) -> Version | None:

@@ -1,4 +1,4 @@
-"""Merging one version into a branch, and reverting one."""
+"""Merging one version into a branch, reverting one, and restoring a record."""
 
 import re
 from collections.abc import Iterable
@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from kakoi.core.nodes import SALT_BYTES, digest_of
-from kakoi.errors import AbsentSlice
+from kakoi.errors import AbsentSlice, InvalidValue, NotFound
 from kakoi.graph import codec
 from kakoi.graph.bases import Bases
 from kakoi.graph.conflicts import Conflict, MergeConflict, Resolution, Resolver, resolution_of
 from kakoi.graph.context import Context
 from kakoi.graph.diff import Diff, touched_ids
-from kakoi.graph.editor import by_slice
+from kakoi.graph.editor import Editor, by_slice
 from kakoi.graph.reader import Reader
 from kakoi.graph.reconcile import Reconciliation
 from kakoi.graph.records import Edge, Node
@@ -130,6 +130,18 @@ def revert(
     if target.stamp is None or not changes:
         return None
     return journal.commit(target.branch, target.head, changes, target.stamp)
+
+
+def restore(editor: Editor, then: Reader, id: str) -> None:
+    """Make one record what it was."""
+    record = then.get(id)
+    if record is None and editor.get(id) is None:
+        raise NotFound(f"There is no record {id!r}, at that version or now.")
+    if record is not None and record.is_erased:
+        raise InvalidValue(f"What {id!r} held at that version was erased, and cannot be restored.")
+    editor.delete(id)
+    if record is not None:
+        editor.put(record)
 
 
 def _reader(context: Context, version: VersionRow) -> Reader:

@@ -17,6 +17,7 @@ from kakoi.errors import (
 from kakoi.history import times
 from kakoi.history.journal import Journal
 from kakoi.history.names import BRANCH, TAG
+from kakoi.history.verify import Progress, Verified, verify
 
 with needs_extra("sign", "A checkpoint"):
     from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
     from _typeshed import StrPath
 
 FORMAT = "kakoi checkpoint 1"
+
+_KEY = re.compile(r"\s*[0-9a-fA-F]{64}\s*")
 
 
 class Checkpoint(NamedTuple):
@@ -85,7 +88,7 @@ def read(text: str | bytes, public_key: str | None = None) -> Checkpoint:
         raise InvalidProof("The checkpoint was altered: its signature does not hold.") from None
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise InvalidProof(f"This is no checkpoint, or it is damaged ({error!r:.80}).") from None
-    if public_key is not None and not re.fullmatch("[0-9a-fA-F]{64}", public_key.strip()):
+    if public_key is not None and not (isinstance(public_key, str) and _KEY.fullmatch(public_key)):
         raise InvalidValue(f"A public key is 64 hex digits, not {public_key!r:.70}.")
     if public_key is not None and public_key.strip().lower() != checkpoint.key:
         raise InvalidProof(f"The checkpoint was signed by another key, {checkpoint.key}.")
@@ -106,6 +109,18 @@ def check(journal: Journal, checkpoint: Checkpoint) -> None:
             else:
                 cause = f"it was moved to {found[1].id.hex()[:12]}"
             raise CorruptStore(f"At the checkpoint {name!r} was at {id[:12]}, but {cause}.", id)
+
+
+def verify_with(
+    journal: Journal, text: str | bytes | None, public_key: str | None, progress: Progress | None
+) -> Verified:
+    """Do `verify`, and then `check` the checkpoint in a text."""
+    if not isinstance(text, str | bytes):
+        raise InvalidValue(f"Give the text of the checkpoint to verify, not {text!r:.60}.")
+    checkpoint = read(text, public_key)
+    verified = verify(journal, progress)
+    check(journal, checkpoint)
+    return verified
 
 
 def _signed(statement: dict[str, Any]) -> bytes:

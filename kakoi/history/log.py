@@ -1,5 +1,6 @@
 """Lists of versions: those that match a filter, and those that keep arriving."""
 
+import sys
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -59,11 +60,22 @@ def log(journal: Journal, rev: Rev, wanted: Filter, limit: int | None) -> Iterat
     older, dots, newer = rev.partition("..") if isinstance(rev, str) else ("", "", "")
     without = [journal.resolve(older or MAIN)] if dots else []
     head = journal.resolve((newer or MAIN) if dots else rev)
-    return islice(wanted.apply(journal.ancestry.walk([head], without)), limit)
+    return islice(wanted.apply(journal.ancestry.walk([head], without)), at_most(limit))
+
+
+def at_most(limit: int | None) -> int | None:
+    """Return a limit of any size as one that `islice` takes."""
+    return limit and min(limit, sys.maxsize)
 
 
 def follow(storage: Storage, after: int, timeout: float | None) -> Iterator[VersionRow]:
-    """Yield each version that arrives after a number, until none has for `timeout` seconds."""
+    """Return each version that arrives after a number, until none has for `timeout` seconds."""
+    if timeout is not None and not (isinstance(timeout, int | float) and timeout == timeout):
+        raise InvalidValue(f"A time-out is a number of seconds, not {timeout!r:.60}.")
+    return _arriving(storage, after, timeout)
+
+
+def _arriving(storage: Storage, after: int, timeout: float | None) -> Iterator[VersionRow]:
     quiet_since = time.monotonic()
     while True:
         for arrival, version in storage.arrivals(after):

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from kakoi.core import values
 from kakoi.core.nodes import EMPTY, SALT_BYTES, digest_of
-from kakoi.errors import InvalidProof, NotFound
+from kakoi.errors import InvalidProof, InvalidValue, NotFound
 from kakoi.history import merkle
 from kakoi.history.entries import BLANKED
 from kakoi.history.journal import Journal
@@ -74,6 +74,8 @@ def prove(journal: Journal, id: str, version: VersionRow, head: VersionRow) -> s
 
 def check(text: str | bytes) -> Proved:
     """Return what a proof shows. Raise InvalidProof unless its hashes lead to the head it names."""
+    if not isinstance(text, str | bytes):
+        raise InvalidValue(f"Give the text of the proof to check, not {text!r:.60}.")
     if len(text) > MAX_PROOF_BYTES:
         raise InvalidProof("This is no proof: it is larger than any proof can be.")
     try:

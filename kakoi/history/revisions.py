@@ -1,6 +1,7 @@
 """Revs: the ways to say which version is meant."""
 
 import re
+from collections.abc import Iterable
 from datetime import date
 from typing import Protocol, TypeAlias, runtime_checkable
 
@@ -19,6 +20,8 @@ from kakoi_storage.rows import VersionRow
 class _Snapshot(Protocol):
     @property
     def state(self) -> State: ...
+    @property
+    def pending(self) -> Iterable[object] | None: ...
 
 
 Rev: TypeAlias = Version | str | date | _Snapshot
@@ -26,6 +29,7 @@ Rev: TypeAlias = Version | str | date | _Snapshot
 
 _STEP = re.compile(r"(?=[~^@])")
 _PREFIX = re.compile(r"[0-9a-fA-F]{4,64}")
+_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _COUNT = re.compile(r"[0-9]{0,12}")
 
 
@@ -45,6 +49,11 @@ class Revisions:
             return self._ancestry.as_of(self._names.head(MAIN), to_microseconds(rev))
         if not isinstance(rev, str) or not rev:
             if isinstance(rev, _Snapshot):
+                if any(rev.pending or ()):
+                    raise UnknownRevision(
+                        "A what-if or a transaction with changes is not a rev. Write them in a "
+                        "transaction, and give its `.version`."
+                    )
                 return self._with_id(rev.state.version.id.hex())
             raise UnknownRevision(f"{rev!r:.70} is not a rev. Give a version, a name or a time.")
         start, *steps = _STEP.split(rev)
@@ -61,7 +70,8 @@ class Revisions:
             exact = self._ancestry.with_id(low) if low == high else None
             matches = [exact] if exact else self._storage.versions_with_ids(low, high, 2)
         if not matches:
-            raise UnknownRevision(f"There is no branch, tag or version {prefix!r:.70}.")
+            hint = f" For a time, write {MAIN}@{prefix:.40}." if _DATE.match(prefix) else ""
+            raise UnknownRevision(f"There is no branch, tag or version {prefix!r:.70}.{hint}")
         if len(matches) > 1:
             raise UnknownRevision(f"More than one version starts with {prefix}. Give more digits.")
         return matches[0]

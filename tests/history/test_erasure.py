@@ -142,3 +142,17 @@ def test_an_erasure_in_an_atomic_block_leaves_the_file_when_the_block_ends(tmp_p
         with store.atomic():
             store.erase("p/77", reason="asked")
         assert b"second-secret" not in bytes_in(tmp_path)
+
+
+def test_erasing_a_slices_attributes_is_refused_with_the_reason(store):
+    with store.transaction() as tx:
+        tx.put_slice("p", {"owner": "Bo"})
+    with pytest.raises(kakoi.Unsupported, match="attributes cannot be erased"):
+        store.erase("p/", reason="asked")
+
+
+def test_a_limited_view_cannot_back_up_the_slices_that_it_hides(store, tmp_path):
+    put(store, "p/1")
+    with pytest.raises(kakoi.AbsentSlice):
+        store.limited_to(["q"]).backup(tmp_path / "copy")
+    assert not (tmp_path / "copy").exists()

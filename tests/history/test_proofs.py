@@ -126,3 +126,25 @@ def test_a_checkpoint_that_was_altered_or_signed_by_another_key_is_refused(busy,
         busy.verify(checkpoint, public_key=checkpoints.new_key(tmp_path / "other"))
     with pytest.raises(kakoi.AlreadyExists):
         checkpoints.new_key(key[0])
+
+
+def test_a_proof_credits_no_older_version_that_a_merge_happens_to_equal(store):
+    put(store, "p/bo", {"a": 1, "b": 1})
+    put(store, "p/bo", {"a": 2, "b": 2})
+    store.create_branch("side")
+    put(store, "p/bo", {"a": 1, "b": 2})
+    put(store, "p/bo", {"a": 2, "b": 1}, branch="side")
+    merged = store.merge("side").version
+    assert kakoi.check_proof(store.prove("p/bo")).version == merged.id
+
+
+def test_a_public_key_is_never_ignored_and_a_path_is_not_taken_for_its_text(store, key):
+    checkpoint = store.checkpoint(key[0])
+    for mistake in (
+        lambda: store.verify(public_key=key[1]),
+        lambda: store.verify(checkpoint, public_key=key[0]),
+        lambda: store.verify(key[0]),
+        lambda: kakoi.check_proof(key[0]),
+    ):
+        with pytest.raises(kakoi.InvalidValue):
+            mistake()

@@ -87,3 +87,55 @@ for n in range(20):
     with kakoi.open(place) as restarted:
         seen += restarted.follow(after=seen[-1].id, timeout=0)
     assert [version.message for version in seen] == list(map(str, range(20)))
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda store, seen: put(store, "a/2", expect=seen),
+        lambda store, seen: store.load(kakoi.Batch("a"), expect=seen),
+        lambda store, seen: store.merge("main", expect=seen),
+        lambda store, seen: store.revert("main", expect=seen),
+        lambda store, seen: store.restore("a/1", "main~1", expect=seen),
+    ],
+)
+def test_expect_checks_the_version_that_was_read_from_an_empty_store(store, write):
+    seen = store.version()
+    head = put(store, "a/1", expect=seen)
+    with pytest.raises(kakoi.StaleHead):
+        write(store, seen)
+    assert store.version() == head
+    write(store, kakoi.MISSING)
+
+
+def test_a_what_if_is_never_taken_for_the_version_under_its_changes(store):
+    put(store, "a/1")
+    draft = store.snapshot().what_if()
+    assert store.version(draft) == store.version()
+    draft.put_node("a/2")
+    for use in store.merge, store.snapshot, lambda rev: store.create_branch("plan", rev):
+        with pytest.raises(kakoi.UnknownRevision, match="what-if"):
+            use(draft)
+    assert put(store, "a/2", expect=draft)
+
+
+def test_a_date_given_as_a_name_is_told_how_to_be_a_rev(store):
+    with pytest.raises(kakoi.UnknownRevision, match="write main@2026-03-01"):
+        store.snapshot("2026-03-01")
+
+
+def test_names_are_listed_while_another_writer_deletes_one(store, monkeypatch):
+    first = put(store, "a/1")
+    store.create_branch("plan")
+    names = store.context.journal.names
+    listed = names.all
+    monkeypatch.setattr(names, "all", lambda kind: [listed(kind), store.delete_branch("plan")][0])
+    assert store.branches() == {"main": first}
+
+
+def test_log_takes_any_limit_and_follow_refuses_a_time_out_that_is_no_number(store):
+    first = put(store, "a/1")
+    assert list(store.log(limit=10**30)) == [first]
+    for timeout in "1", float("nan"):
+        with pytest.raises(kakoi.InvalidValue, match="seconds"):
+            store.follow(timeout=timeout)

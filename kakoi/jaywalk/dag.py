@@ -1,6 +1,6 @@
 """Finding the two orders of a graph that is given by its edges."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import chain
 
@@ -20,6 +20,9 @@ class NotAJaywalk(InvalidValue):
     def __init__(self, message: str, vertices: Iterable[Name]) -> None:
         super().__init__(message)
         self.vertices = tuple(vertices)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (str(self), self.vertices)
 
 
 def realize(
@@ -46,6 +49,9 @@ def _numbered(
     pairs: Iterable[tuple[Name, Name]], vertices: Iterable[Name]
 ) -> tuple[list[Name], Children]:
     """Number the vertices as they first appear, and list each one's children as they do."""
+    if isinstance(pairs, Mapping) and any(isinstance(key, str) for key in pairs):
+        # A key of two letters would pass for a pair.
+        raise InvalidValue("The edges are pairs such as ('a', 'b'), not a dict of neighbours.")
     numbers: dict[Name, int] = {}
 
     def number_of(name: Name) -> int:

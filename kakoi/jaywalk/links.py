@@ -38,6 +38,9 @@ class Anomaly(UserWarning):
         super().__init__(message)
         self.vertex = vertex
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (str(self), self.vertex)
+
 
 Warn: TypeAlias = Callable[[Anomaly], object]
 

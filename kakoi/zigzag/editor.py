@@ -152,7 +152,7 @@ class ZigzagEditor(Zigzag):
 
     def add_child(self, parent: str, cell: str, down: str = INSIDE, along: str = CONTENTS) -> None:
         """Make a cell, with all that is below it, the last child of another, wherever it was."""
-        above: str | None = parent
+        above: str | None = self._cell(parent)
         seen: set[str] = set()
         while above is not None and above not in seen:
             if above == cell:
@@ -224,6 +224,8 @@ class ZigzagEditor(Zigzag):
 
     def rotate_selections(self, by: int = 1) -> None:
         """Make `selections()[by]` the active selection, keeping their order round the ring."""
+        if not isinstance(by, int):
+            raise InvalidValue(f"Selections rotate by a whole number, not by {by!r:.60}.")
         holders, marked = self._selection_holders(), Direction(MARK)
         with self._edit():
             links = [self._cut(holder, marked) for holder in holders]

@@ -18,6 +18,8 @@ def dumps(entries: Mapping[str, Value], format: str = "json") -> str:
     """Return entries as text, one on each line."""
     if format not in FORMATS:
         raise InvalidValue(f"{format!r:.60} is not a key-value format. Use json or zzdump.")
+    if not isinstance(entries, Mapping):
+        raise InvalidValue(f"The key-value form is a dict, not {entries!r:.60}.")
     if format == "zzdump":
         return perl.dumps(entries)
     lines = (f"\n  {json_values.dumps(k)}: {json_values.dumps(v)}" for k, v in entries.items())
@@ -30,6 +32,8 @@ def loads(text: str) -> dict[str, Value]:
     >>> loads('{"0": "Home"}') == loads("('0' => 'Home')") == {"0": "Home"}
     True
     """
+    if not isinstance(text, str):
+        raise InvalidValue(f"The key-value form is read from a str, not from {text!r:.60}.")
     text = text.removeprefix("\ufeff")
     try:
         if _PERL_START.match(text):

@@ -1,3 +1,4 @@
+import pickle
 import random
 import sys
 from itertools import combinations, pairwise, product
@@ -7,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import kakoi
-from kakoi.jaywalk import Jaywalk, NotAJaywalk, dag
+from kakoi.jaywalk import Anomaly, Jaywalk, NotAJaywalk, dag
 from tests.jaywalk.brute_force import (
     closure,
     dominance,
@@ -145,3 +146,14 @@ def test_a_slice_that_is_absent_or_has_unusual_edges_is_refused_by_name(store):
     for slice, words in {"a": "'a/road' is undirected", "b": "hyperedge", "c": "no slice"}.items():
         with pytest.raises(kakoi.KakoiError, match=words):
             Jaywalk.from_slice(store.snapshot(), slice)
+
+
+def test_a_dict_of_neighbours_is_not_read_as_pairs_of_letters():
+    with pytest.raises(kakoi.InvalidValue, match="not a dict"):
+        Jaywalk.from_edges({"NY": ["LA"]})
+
+
+def test_a_refusal_or_an_anomaly_can_be_sent_to_another_process():
+    for sent in NotAJaywalk("A cycle.", "ab"), Anomaly("Odd.", "a"):
+        received = pickle.loads(pickle.dumps(sent))
+        assert (str(received), vars(received)) == (str(sent), vars(sent))

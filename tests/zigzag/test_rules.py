@@ -4,6 +4,7 @@ import pytest
 
 import kakoi
 from kakoi import Edge
+from kakoi.zigzag import dumps, loads
 from tests.zigzag.cells import A, B, C, D, E, chain
 
 X = "other/x"
@@ -283,3 +284,14 @@ def test_a_run_of_cells_that_the_losing_side_added_stays_a_run(store):
     edit(store, "link", D, E, "d.1", branch="side")
     store.merge("side", resolve="theirs")
     assert (rank(store), rank(store, run[0])) == ([A, B, C, D, E], run)
+
+
+def test_an_argument_of_the_wrong_type_is_an_invalid_value(draft, zz):
+    for mistake in (
+        lambda: zz.add_child(draft.node(A), B),
+        lambda: zz.rotate_selections("1"),
+        lambda: loads(b"{}"),
+        lambda: dumps(zz, "zzdump"),
+    ):
+        with pytest.raises(kakoi.InvalidValue):
+            mistake()

@@ -56,7 +56,7 @@ def reporting_conflicts(as_json: bool = False) -> Iterator[None]:
     except MergeConflict as error:
         say_conflicts(error.conflicts, as_json)
         fail(
-            f"{plural(len(error.conflicts), 'conflict')}, so nothing was merged. "
+            f"{plural(len(error.conflicts), 'conflict')}, so nothing was written. "
             'Pass --ours, --theirs, or --resolve FILE with a "take" for each.'
         )
 

@@ -1,5 +1,6 @@
 """`kakoi checkpoint` and `kakoi prove`: files to keep or to hand to someone."""
 
+import os
 from typing import BinaryIO, TextIO
 
 import click
@@ -41,8 +42,11 @@ def checkpoint(
     if new_key is not None:
         from kakoi.history import checkpoints
 
-        say(checkpoints.new_key(new_key))
-        note(f"Wrote the private key to {new_key}. Above is its public key.")
+        if os.path.realpath(getattr(output, "name", "-")) == os.path.realpath(new_key):
+            raise click.UsageError("The public key needs another file than the private one.")
+        output.write(checkpoints.new_key(new_key) + "\n")
+        output.flush()
+        note(f"Wrote the private key to {new_key}, and its public key to the output.")
     elif key is None:
         raise click.UsageError("Give --key FILE. To make a key, run with --new-key FILE first.")
     else:
@@ -80,7 +84,7 @@ def prove(
       kakoi prove --check raise.proof --head 9c41...e07b
     """
     if id is not None and check is None:
-        proof = open_store().prove(id, at, head=head or MAIN)
+        proof = open_store().prove(id, at, head=MAIN if head is None else head)
         output.write(proof)
     elif check is not None and id is None and at is None:
         _say_proven(check_proof(check.read(MAX_PROOF_BYTES + 1), head), as_json)

@@ -6,7 +6,9 @@ from typing import Any
 
 import click
 
+from kakoi import Store, Version
 from kakoi.cli.options import (
+    add_to_store,
     at_option,
     branch_option,
     json_option,
@@ -87,22 +89,27 @@ def snapshot(
     """
     check_slice(slice)
     if file is not None and (graph, type, at) == (None, None, None):
-        # The file is read first, so that a bad one leaves no new store behind.
         origin = _name_of(file)
         found = Jaywalk.from_text(_read(file, encoding), file=origin, warn=_warn)
-        store = open_store(create=True)
     elif file is None and graph is not None:
-        origin, store = f"the edges of {graph}", open_store()
-        found = Jaywalk.from_slice(store.snapshot(at or branch), graph, type=type)
+        origin, source = (
+            f"the edges of {graph}",
+            open_store().snapshot(branch if at is None else at),
+        )
+        found = Jaywalk.from_slice(source, graph, type=type)
     else:
         raise click.UsageError("Give either a FILE, or --from with any --type and --at.")
     message = f"Snapshot {origin}" if message is None else message
-    with store.atomic():
-        with store.transaction(branch=branch, message=message, **stamp) as tx:
-            tx.put_jaywalk(slice, found)
-        if tag is not None:
-            store.tag(tag, branch)
-    say_made(tx.version, as_json=False)
+
+    def write(store: Store) -> Version | None:
+        with store.atomic():
+            with store.transaction(branch=branch, message=message, **stamp) as tx:
+                tx.put_jaywalk(slice, found)
+            if tag is not None:
+                store.tag(tag, branch)
+        return tx.version
+
+    say_made(add_to_store(write), as_json=False)
 
 
 @jaywalk.command()

@@ -107,8 +107,14 @@ def revert(
       kakoi revert main~2 -m "The raise was entered twice"
     """
     resolve = resolver_from(ours, theirs, resolutions)
+    store = open_store()
+    undone = store.version(rev)
+    if undone and branch in store.branches() and any(store.log(f"{branch}..{undone.id}")):
+        note(
+            f"Warning: {rev} is not in the history of {branch}. --branch names where to revert it."
+        )
     with reporting_conflicts(as_json):
-        say_made(open_store().revert(rev, branch=branch, resolve=resolve, **stamp), as_json)
+        say_made(store.revert(rev, branch=branch, resolve=resolve, **stamp), as_json)
 
 
 @click.command()

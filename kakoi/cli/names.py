@@ -37,7 +37,7 @@ def branch(name: str | None, rev: str | None, delete: bool, as_json: bool) -> No
         store.delete_branch(name)
         note(f"Deleted the branch {name}" + (f" (was {was.id[:12]})." if was else "."))
     else:
-        store.create_branch(name, rev or MAIN)
+        store.create_branch(name, MAIN if rev is None else rev)
 
 
 @click.command()
@@ -64,7 +64,7 @@ def tag(name: str | None, rev: str | None, delete: bool, as_json: bool) -> None:
         store.delete_tag(name)
         note(f"Deleted the tag {name}" + (f" (was {was.id[:12]})." if was else "."))
     else:
-        store.tag(name, rev or MAIN)
+        store.tag(name, MAIN if rev is None else rev)
 
 
 def _check_usage(name: str | None, rev: str | None, delete: bool) -> None:

@@ -7,12 +7,13 @@ import click
 from kakoi import NotFound, Snapshot
 from kakoi.cli.change_text import change_lines, title_of
 from kakoi.cli.options import at_option, json_option, open_store, store_option
-from kakoi.cli.output import paint, say, say_json, say_table, version_line, when
+from kakoi.cli.output import note, paint, say, say_json, say_table, version_line, when
 from kakoi.core.json_values import to_json
 from kakoi.display import show_value
 from kakoi.graph.ids import slice_of
 from kakoi.graph.json_records import change_to_json, record_to_json, version_to_json
 from kakoi.graph.records import Node, Record
+from kakoi.history.log import at_most
 
 _MOST_EDGES_SHOWN = 20
 
@@ -91,7 +92,7 @@ def history(id: str, at: str, edges: bool, max_count: int | None, as_json: bool)
       kakoi history staff/E17 --edges -n 5
     """
     shown = None
-    for change in islice(open_store().history(id, at, edges=edges), max_count):
+    for change in islice(open_store().history(id, at, edges=edges), at_most(max_count)):
         if as_json:
             say_json([change_to_json(change)])
         else:
@@ -121,6 +122,8 @@ def blame(id: str, at: str, as_json: bool) -> None:
     credit = store.blame(id, snapshot.version or at)
     record = snapshot.get(id)
     data = record.data if record else {}
+    if not data:
+        note(f"{id} was erased." if record and record.is_erased else f"{id} has no fields.")
     if as_json:
         say_json(
             {"field": field, "value": to_json(data[field]), "version": version_to_json(version)}

@@ -18,8 +18,8 @@ from kakoi.cli.options import (
 from kakoi.cli.output import note, paint, say, say_json, version_line, when
 from kakoi.display import show_value
 from kakoi.graph.json_records import version_to_json
-from kakoi.history.log import Filter
-from kakoi.history.names import BRANCH, MAIN, TAG
+from kakoi.history.log import Filter, at_most
+from kakoi.history.names import MAIN
 
 
 @click.command()
@@ -59,17 +59,17 @@ def log(
       kakoi log --author ana --since 2026-03-01 --slice staff
       kakoi log --follow --after 3f2a91c0 --json
     """
-    if (after and not follow) or (follow and rev):
+    if (rev if follow else after) is not None:
         raise click.UsageError("Give --follow with --after REV, or a REV without --follow.")
     store = open_store()
     note_unknown_slices(store, [slice] if slice and not follow else [])
     if follow:
-        arriving = store.follow(after or _latest(store))
+        arriving = store.follow(_latest(store) if after is None else after)
         note("Waiting for new versions. Press Ctrl-C to stop.")
-    listed = arriving if follow else store.log(rev or MAIN)
+    listed = arriving if follow else store.log(MAIN if rev is None else rev)
     matching = Filter(author, since, until, slice).apply(version.row for version in listed)
     names = {} if as_json else _names(store)
-    for version in islice(_with_meta(matching, meta), max_count):
+    for version in islice(_with_meta(matching, meta), at_most(max_count)):
         if as_json:
             say_json([version_to_json(version)])
         elif oneline:
@@ -93,6 +93,7 @@ def _with_meta(versions: Iterable[Version], wanted: dict[str, str]) -> Iterator[
 
 
 def _latest(store: Store) -> Version | None:
+    """Return the last version to arrive on any branch, without reading all before it."""
     row = store.context.journal.storage.last_arrival()
     return row and Version(row)
 
@@ -100,16 +101,17 @@ def _latest(store: Store) -> Version | None:
 def _names(store: Store) -> dict[str, str]:
     """Return the painted names of each version that has any."""
     found: dict[str, list[str]] = {}
-    for prefix, kind in (("", BRANCH), ("tag: ", TAG)):
-        for name, id in store.context.journal.names.all(kind).items():
-            found.setdefault(id.hex(), []).append(prefix + name)
+    for prefix, names in (("", store.branches()), ("tag: ", store.tags())):
+        for name, version in names.items():
+            if version:
+                found.setdefault(version.id, []).append(prefix + name)
     return {id: paint(f" ({', '.join(names)})", "green") for id, names in found.items()}
 
 
 def _say_version(version: Version, names: str) -> None:
     say(paint(f"version {version.id}", "yellow") + names)
     facts = {"Author": version.author, "Date": when(version.time)}
-    if version.row.merged is not None:
+    if len(version.parents) > 1:
         facts = {"Merge": " ".join(parent[:12] for parent in version.parents), **facts}
     if version.recorded != version.time:
         facts["Recorded"] = when(version.recorded)

@@ -389,10 +389,13 @@ def _opened(graph: Snapshot, cell: str) -> tuple[Zigzag, str]:
 def _label(graph: Snapshot, zz: Zigzag, cell: str) -> str:
     content = zz.content(cell)
     if content is None or content == "":
-        return "(empty)" if record_of(graph, zz.original(cell)) else "(ghost)"
+        node = record_of(graph, zz.original(cell))
+        return "(ghost)" if node is None else "(erased)" if node.is_erased else "(empty)"
     return content if isinstance(content, str) else show_value(content)
 
 
 def _facts(graph: Snapshot, zz: Zigzag, cell: str) -> dict[str, Any]:
-    content, is_ghost = to_json(zz.content(cell)), record_of(graph, cell) is None
-    return {"id": cell, "content": content, "ghost": is_ghost, "links": zz.neighbours(cell)}
+    node = record_of(graph, cell)
+    facts = {"id": cell, "content": to_json(zz.content(cell)), "ghost": node is None}
+    erased = {"erased": True} if node and node.is_erased else {}
+    return {**facts, **erased, "links": zz.neighbours(cell)}

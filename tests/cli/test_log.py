@@ -67,3 +67,15 @@ def test_a_closed_pipe_is_no_error(cli, versions):
         log.stdout.readline()
         log.stdout.close()
         assert (log.stderr.read(), log.wait()) == (b"", 0)
+
+
+@pytest.mark.parametrize(
+    "command", ["log", "log --follow -n 0 --after", "branch b", "tag t", "prove a/1 --head"]
+)
+def test_an_empty_rev_from_an_unset_variable_is_not_taken_for_the_default(cli, versions, command):
+    assert "is not a rev" in cli(*command.split(), "", exit=1).stderr
+
+
+@pytest.mark.parametrize("command", ["log", "history a/1"])
+def test_a_count_of_any_size_lists_everything(cli, versions, command):
+    assert cli.json(*command.split(), "-n", 10**30) == cli.json(*command.split())

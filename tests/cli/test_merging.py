@@ -77,4 +77,11 @@ def test_a_pull_whose_merge_makes_a_ghost_says_so(cli):
 
 def test_a_command_that_fails_leaves_no_new_store(cli):
     cli("zigzag", "import", "-", "--slice", "z", "-s", "new.kakoi", input='{"1+d.1": "2"}', exit=1)
+    bad_tag = ["--slice", "j", "--tag", "a b", "-s", "new.kakoi"]
+    cli("jaywalk", "snapshot", "-", *bad_tag, input="chainum: a", exit=1)
     assert not Path("new.kakoi").exists()
+
+
+def test_reverting_a_version_that_the_branch_never_had_is_warned_of(cli):
+    assert "not in the history of main" in cli("revert", "plan").stderr
+    assert cli("revert", "plan", "--branch", "plan").stderr == ""

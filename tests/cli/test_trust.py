@@ -92,3 +92,16 @@ def test_output_never_takes_the_place_of_a_store_or_a_key(cli, command, precious
     before = Path(precious).read_bytes()
     cli(*command.split(), precious, exit=1)
     assert Path(precious).read_bytes() == before
+
+
+def test_a_new_keys_public_half_goes_to_the_output_file_and_never_over_the_key(cli):
+    cli("checkpoint", "--new-key", "audit.key", "-o", "./audit.key", exit=2)
+    cli("checkpoint", "--new-key", "audit.key", "-o", "audit.pub")
+    cli("checkpoint", "--key", "audit.key", "-o", "march")
+    cli("verify", "--checkpoint", "march", "--public-key", Path("audit.pub").read_text())
+
+
+def test_blame_says_why_it_lists_nothing(cli):
+    cli("erase", "p/bo", "--reason", "asked", "--yes")
+    assert "was erased" in cli("blame", "p/bo", "--at", "main~1").stderr
+    assert "no fields" in cli("blame", "p/cy").stderr

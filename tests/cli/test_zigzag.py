@@ -125,3 +125,10 @@ def test_a_snapshot_of_a_file_cannot_break_the_rules(zz, cli, name, text):
     Path(name).write_text(text)
     assert "link" in cli("snapshot", name, "--slice", "z", exit=1).stderr.replace(name, "")
     assert len(cli.json("log")) == 1
+
+
+def test_an_old_version_shows_an_erased_cell_as_erased(zz, cli):
+    cli("erase", "z/a", "--reason", "asked", "--yes")
+    assert "z/a  (erased)" in zz("rank", "z/b", "--at", "main~1").stdout
+    cells = cli.json("zigzag", "rank", "z/b", "--at", "main~1")
+    assert [cell.get("erased") for cell in cells] == [True, None]

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, Self
 
 import kakoi_storage
 from kakoi.core import Core
@@ -12,7 +12,7 @@ from kakoi.core.values import Value
 from kakoi.disciplines import DISCIPLINES
 from kakoi.errors import AbsentSlice, AlreadyExists, KakoiError
 from kakoi.graph import audit, bulk, editor, trust
-from kakoi.graph.changes import MISSING, Change, Missing
+from kakoi.graph.changes import Change
 from kakoi.graph.conflicts import Resolver
 from kakoi.graph.context import Context
 from kakoi.graph.diff import Diff
@@ -25,16 +25,13 @@ from kakoi.history.names import BRANCH, MAIN, TAG
 from kakoi.history.revisions import Rev
 from kakoi.history.times import When
 from kakoi.history.verify import Progress, Verified, reindex, verify
-from kakoi.history.versions import ROOT, Version
+from kakoi.history.versions import Version
 from kakoi.sync import Transfer, remotes
 from kakoi.views import Snapshot, Snapshots, Transaction
 from kakoi_storage.rows import VersionRow
 
 if TYPE_CHECKING:
     from _typeshed import StrPath
-
-Expected: TypeAlias = Rev | Missing | None
-"""Where a branch must still be. None is before the first version, and MISSING is anywhere."""
 
 
 def open(
@@ -106,12 +103,11 @@ class Store:
         branch: str = MAIN,
         time: When | None = None,
         meta: Mapping[str, Value] | None = None,
-        expect: Expected = MISSING,
+        expect: Rev | None = None,
     ) -> Iterator[Transaction]:
         """Return a block that becomes one version when it ends, and leaves nothing if it raises.
 
-        With `expect`, raise StaleHead unless the branch is still at that version. None is
-        what `version()` gives before the first.
+        With `expect`, raise StaleHead unless the branch is still at that version or snapshot.
         """
         stamp = Stamp(author, message, time, meta)
         with self._journal.turn(branch, _head(expect)) as head:
@@ -133,7 +129,7 @@ class Store:
         branch: str = MAIN,
         time: When | None = None,
         meta: Mapping[str, Value] | None = None,
-        expect: Expected = MISSING,
+        expect: Rev | None = None,
     ) -> bulk.Loaded:
         """Make a slice equal to a batch of any size, in one version. `append` deletes nothing."""
         stamp = Stamp(author, message, time, meta)
@@ -242,7 +238,7 @@ class Store:
         message: str | None = None,
         time: When | None = None,
         meta: Mapping[str, Value] | None = None,
-        expect: Expected = MISSING,
+        expect: Rev | None = None,
     ) -> MergeResult:
         """Merge a version into a branch, or raise MergeConflict. A `preview` writes nothing."""
         other = self._journal.resolve(rev)
@@ -267,7 +263,7 @@ class Store:
         message: str | None = None,
         time: When | None = None,
         meta: Mapping[str, Value] | None = None,
-        expect: Expected = MISSING,
+        expect: Rev | None = None,
     ) -> Version | None:
         """Undo one version's changes in a new version, or raise MergeConflict."""
         undone = self._journal.resolve(rev)
@@ -286,7 +282,7 @@ class Store:
         message: str | None = None,
         time: When | None = None,
         meta: Mapping[str, Value] | None = None,
-        expect: Expected = MISSING,
+        expect: Rev | None = None,
     ) -> Version | None:
         """Make one record what it was at a version, in a new version."""
         then = self.snapshot(rev)
@@ -434,11 +430,9 @@ def _as_peer(place: "StrPath | Store | None") -> "StrPath | Context | None":
     return place.context if isinstance(place, Store) else place
 
 
-def _head(expect: Expected) -> Rev | None:
+def _head(expect: Rev | None) -> Rev | None:
     """Return the rev that a turn must check. A what-if stands for the version that it began on."""
-    if isinstance(expect, Reader):
-        return expect.state.version.id.hex()
-    return None if expect is MISSING else ROOT.id.hex() if expect is None else expect
+    return expect.state.version.id.hex() if isinstance(expect, Reader) else expect
 
 
 def _public(version: VersionRow | None) -> Version | None:

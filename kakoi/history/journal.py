@@ -112,10 +112,13 @@ class Journal:
             )
         with self.storage.writing(str(branch), alone=alone):
             head = self.names.head(branch)
-            if expect is not None and (expected := self.resolve(expect).id) != head.id:
+            if expect is not None and (expected := self.resolve(expect)).id != head.id:
+                now, then = (
+                    f"at {each.id.hex()[:12]}" if each.position else "empty"
+                    for each in (head, expected)
+                )
                 raise StaleHead(
-                    f"{branch!r} is at {head.id.hex()[:12]}, not at {expected.hex()[:12]} as "
-                    "expected. Read it again, and retry."
+                    f"{branch!r} is {now}, not {then} as expected. Read it again, and retry."
                 )
             self.names.this_thread.turn = branch
             try:

@@ -99,13 +99,13 @@ for n in range(20):
         lambda store, seen: store.restore("a/1", "main~1", expect=seen),
     ],
 )
-def test_expect_checks_the_version_that_was_read_from_an_empty_store(store, write):
-    seen = store.version()
+def test_expect_checks_a_snapshot_that_was_read_from_an_empty_store(store, write):
+    seen = store.snapshot()
     head = put(store, "a/1", expect=seen)
-    with pytest.raises(kakoi.StaleHead):
+    with pytest.raises(kakoi.StaleHead, match=f"at {head.id[:12]}, not empty as expected"):
         write(store, seen)
     assert store.version() == head
-    write(store, kakoi.MISSING)
+    write(store, None)
 
 
 def test_a_what_if_is_never_taken_for_the_version_under_its_changes(store):

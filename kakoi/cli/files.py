@@ -120,7 +120,6 @@ def export(
     if as_json and format not in (None, "jsonl"):
         raise click.UsageError(f"--json means --format jsonl, not {format}.")
     graph = open_store().snapshot(at)
-    # Where the shell has sent standard output to a file, that file must not be replaced.
     path = None if output in (STANDARD_STREAM, "/dev/stdout") else output
     asked = "jsonl" if as_json else format
     format = format_for(graph, slice, path, asked)

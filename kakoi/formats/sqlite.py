@@ -60,15 +60,17 @@ def write(tables: Sequence[Table], out: IO[bytes]) -> Iterator[str]:
 
 
 def check_replaceable(path: str, names: Sequence[str]) -> None:
-    """Refuse to replace a database that has tables other than these: a store, say."""
+    """Refuse to replace a database that has anything but these tables: a store, say."""
+    tables = [("table", name) for name in names]
     try:
         with closing(ForeignDatabase(path)) as database:
-            others = [name for name in database.names() if name not in names]
+            others = [part for part in database.parts() if part not in tables]
     except foreign_tables.Error as error:
         raise AlreadyExists(f"{path} is a database ({error}). Export to another file.") from None
     if others:
+        type, name = others[0]
         raise AlreadyExists(
-            f"{path} is a database, and replacing it would lose its table {others[0]!r}. "
+            f"{path} is a database, and replacing it would lose its {type} {name!r}. "
             "Export to another file."
         )
 

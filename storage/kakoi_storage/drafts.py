@@ -1,6 +1,7 @@
 """Making a file so that it appears whole, or not at all."""
 
 import os
+import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -8,6 +9,9 @@ from tempfile import TemporaryDirectory
 from typing import IO
 
 from kakoi_storage.errors import StorageError
+
+_DESCRIPTOR = re.compile(r"/(?:dev|proc/self)/fd/([0-9]{1,9})")
+_STREAMS = {"/dev/stdout": "/dev/fd/1", "/dev/stderr": "/dev/fd/2"}
 
 
 @contextmanager
@@ -68,8 +72,10 @@ def replacing(
     path: str | os.PathLike[str], *, even_a_database: bool = False
 ) -> Iterator[IO[bytes]]:
     """Give a stream whose bytes replace a file when the block ends, unless it raises."""
-    if os.path.exists(path) and not os.path.isfile(path):
-        with open(path, "wb") as device:
+    # The shell may have opened a file for a descriptor, to append to. That is not ours to replace.
+    named = _DESCRIPTOR.fullmatch(_STREAMS.get(os.fspath(path), os.fspath(path)))
+    if os.path.exists(path) and (named or not os.path.isfile(path)):
+        with open(os.dup(int(named[1])) if named else path, "wb") as device:
             yield device
         return
     if not even_a_database:

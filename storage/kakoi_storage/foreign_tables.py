@@ -33,6 +33,11 @@ class ForeignDatabase:
         tables = (name for _, name, type, *_ in listed if type == "table")
         return sorted(name for name in tables if not name.startswith("sqlite_"))
 
+    def parts(self) -> list[tuple[str, str]]:
+        """Return the type and name of each table, index, view and trigger that someone made."""
+        query = "SELECT type, name FROM sqlite_master WHERE name NOT GLOB 'sqlite_*' ORDER BY name"
+        return self._connection.execute(query).fetchall()
+
     def primary_key(self, table: str) -> list[str]:
         """Return the columns of a table's primary key: none, if it declares none."""
         query = "SELECT name FROM pragma_table_info(?) WHERE pk ORDER BY pk"

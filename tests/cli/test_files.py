@@ -122,13 +122,21 @@ def test_a_terminal_gets_progress_and_no_stored_control_codes(staff):
     assert b"\\x1b]0;title\\x07" in shown[1] and b"\x1b" not in shown[1]
 
 
-def test_an_export_to_dev_stdout_does_not_replace_the_file_behind_it(cli, staff):
+@pytest.mark.parametrize(
+    ("command", "start"),
+    [
+        ("export --slice staff -o /dev/stdout", b"id,name\n1,Ana\n2,Bo\n"),
+        ("export --slice staff -o /dev/fd/1", b"id,name\n1,Ana\n2,Bo\n"),
+        ("diff main~1 --html /dev/stdout", b"<!"),
+        ("draw history -o /dev/stdout", b"<svg"),
+    ],
+)
+def test_output_to_a_descriptor_does_not_replace_the_file_behind_it(cli, staff, command, start):
     cli(*staff)
     Path("log").write_text("earlier\n")
     with open("log", "a") as log:
-        command = [*KAKOI, "export", "--slice", "staff", "-o", "/dev/stdout"]
-        subprocess.run(command, stdout=log, check=True)
-    assert Path("log").read_text() == "earlier\nid,name\n1,Ana\n2,Bo\n"
+        subprocess.run([*KAKOI, *command.split()], stdout=log, check=True)
+    assert Path("log").read_bytes().startswith(b"earlier\n" + start)
 
 
 def test_a_closed_standard_input_is_an_error_and_no_traceback(cli):

@@ -62,6 +62,24 @@ def test_export_never_replaces_a_database_that_has_other_tables(store, database)
     assert database[0].read_bytes() == before
 
 
+@pytest.mark.parametrize(
+    "part",
+    [
+        "index x ON nodes (id)",
+        "view x AS SELECT 1",
+        "trigger x AFTER INSERT ON nodes BEGIN SELECT 1; END",
+    ],
+)
+def test_export_replaces_its_own_database_until_someone_adds_to_it(store, tmp_path, part):
+    put(store, "s/a")
+    for _ in range(2):
+        formats.export(store.snapshot(), "s", tmp_path / "out.db")
+    with closing(sqlite3.connect(tmp_path / "out.db")) as out:
+        out.execute(f"CREATE {part}")
+    with pytest.raises(AlreadyExists, match=f"would lose its {part.split()[0]} 'x'"):
+        formats.export(store.snapshot(), "s", tmp_path / "out.db")
+
+
 def test_a_damaged_database_or_a_store_is_refused(database, tmp_path):
     with pytest.raises(BadFile, match="SQLite cannot read it"):
         rows(database[0].read_bytes()[:4000])

@@ -122,7 +122,11 @@ def _format_of_text(source: Source, head: str) -> str:
         return "dot"
     options = source.options
     is_table = options.columns or options.id or FORMATS["csv"].load("has_header")(source, head)
-    return "edgelist" if not is_table and _is_edge_list(head) else "csv"
+    if is_table or not _is_edge_list(head):
+        return "csv"
+    if not head.startswith("# kakoi: "):  # Much else is two words to a line.
+        source.note(f"{source.name}: took it for an edge list. --format says what it is.")
+    return "edgelist"
 
 
 def _is_edge_list(head: str) -> bool:

@@ -34,6 +34,13 @@ def test_pairs_of_names_are_an_edge_list(text):
     assert [record.kind for record in records(text, "graph.txt")] == ["edge", "edge"]
 
 
+@pytest.mark.parametrize(("name", "count"), [("settings.txt", 1), ("settings.edges", 0)])
+def test_a_guess_that_a_file_is_an_edge_list_is_told(store, name, count):
+    notes = []
+    load(store, "host: example\nport: eighty\n", name, notes=notes)
+    assert sum("took it for an edge list" in note for note in notes) == count
+
+
 def test_a_header_with_no_id_is_not_taken_for_an_edge():
     with pytest.raises(BadFile, match="--id"):
         rows("name\tage\nBo\t3\n", "people.txt")

@@ -60,6 +60,7 @@ def test_saving_it_another_way_makes_no_version(text):
         ('id,a\n1,"x" y\n', "line 2: a quoted cell goes on"),
         ("sku;price\n1;2\n", '"sku", "price".*--id'),
         ("code,language\nen,English\nid,Indonesian\n", '"code", "language".*--id'),
+        (",name,language\n0,Ayu,id\n1,Bo,en\n", '"name", "language".*--id'),
         (f"id\n{'x' * 2000}\n", "line 2: .*1 KiB"),
         ("\n \n", "it is empty"),
     ],

@@ -47,7 +47,9 @@ def find_header(source: Source, sample: Sequence[Row]) -> int | None:
         ):
             return index
         if not str(cells[0]).startswith("#"):
-            widest = max(widest, _filled(cells))
+            # A data frame's header leaves its first column unnamed, and is no title for that.
+            is_of_frame = is_blank(cells[:1]) and _filled(cells) > 1 and not source.options.id
+            widest = max(widest, _filled(cells) + is_of_frame)
     return None
 
 

@@ -8,7 +8,7 @@ import click
 
 import kakoi
 from kakoi.cli.output import note
-from kakoi.errors import InvalidValue
+from kakoi.errors import InvalidValue, NotAStore
 from kakoi.history.names import MAIN
 from kakoi.history.times import to_microseconds
 from kakoi_storage import is_database_url
@@ -55,8 +55,15 @@ def store_place() -> str:
 def open_store(*, create: bool = False) -> kakoi.Store:
     """Open the store of the running command, until it ends. Only one that adds data creates it."""
     ctx = click.get_current_context()
-    timeout = ctx.meta.get("kakoi.timeout", 30)
-    return ctx.with_resource(kakoi.open(store_place(), create=create, timeout=timeout))
+    place, timeout = store_place(), ctx.meta.get("kakoi.timeout", 30)
+    try:
+        return ctx.with_resource(kakoi.open(place, create=create, timeout=timeout))
+    except NotAStore:
+        from kakoi.sync.bundles import is_bundle
+
+        if is_bundle(place):
+            raise NotAStore(f"{place} is a bundle, not a store. Clone it, or pull it.") from None
+        raise
 
 
 def store_is_new() -> bool:

@@ -334,7 +334,10 @@ class SqliteStorage(Storage):
             # `secure_delete` is not enough: a page that was split can keep a copy of a moved row.
             self._read("VACUUM")
             if self._read("PRAGMA wal_checkpoint(TRUNCATE)")[0][0]:
-                raise lock_timeout(self.place, self._timeout)
+                raise LockTimeout(
+                    f"{self.place}: another connection kept its transaction, which may only be "
+                    f"reading, for more than {self._timeout:g} s. Scrub when that has ended."
+                )
             return True
         finally:
             self._turn.release()

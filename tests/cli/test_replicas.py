@@ -137,3 +137,8 @@ def test_work_round_a_refused_version_is_rescued_and_undoes_nobody_elses(cli, hu
         "staff/di": {"desk": 4},
     }
     assert hub.version("before") in hub.log()
+
+
+def test_a_bundle_given_as_the_store_is_told_apart(cli, hub):
+    hub.bundle("hub.bundle")
+    assert "is a bundle, not a store. Clone it" in cli("-s", "hub.bundle", "log", exit=1).stderr

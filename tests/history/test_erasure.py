@@ -1,3 +1,5 @@
+import sqlite3
+from contextlib import closing
 from hashlib import sha256
 from itertools import islice
 
@@ -156,3 +158,13 @@ def test_a_limited_view_cannot_back_up_the_slices_that_it_hides(store, tmp_path)
     with pytest.raises(kakoi.AbsentSlice):
         store.limited_to(["q"]).backup(tmp_path / "copy")
     assert not (tmp_path / "copy").exists()
+
+
+def test_a_long_read_puts_off_the_rewrite_and_the_error_says_so(tmp_path):
+    with fill(kakoi.open(tmp_path / "s", timeout=0.05)) as store:
+        with closing(sqlite3.connect(tmp_path / "s")) as reader:
+            reader.executescript("BEGIN; SELECT count(*) FROM kakoi_changes")
+            with pytest.raises(kakoi.LockTimeout, match=r"is committed.*only be reading"):
+                store.erase("p/77", reason="request 17")
+        assert store.scrub()
+        assert b"first-secret-77-" not in bytes_in(tmp_path)

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
 
@@ -66,6 +66,25 @@ def log(journal: Journal, rev: Rev, wanted: Filter, limit: int | None) -> Iterat
 def at_most(limit: int | None) -> int | None:
     """Return a limit of any size as one that `islice` takes."""
     return limit and min(limit, sys.maxsize)
+
+
+def resumable_log(
+    journal: Journal, revs: Iterable[Rev], wanted: Filter
+) -> Iterator[tuple[Version, list[str]]]:
+    """Return the history of some revs, each version with the IDs from which to resume after it.
+
+    History forks, so those are all the versions that have been reached but not yet listed.
+    """
+    heads = list(map(journal.resolve, revs))
+    reached = {head.id.hex() for head in heads}
+
+    def walk() -> Iterator[VersionRow]:
+        for row in journal.ancestry.walk(heads):
+            reached.discard(row.id.hex())
+            reached.update(Version(row).parents)
+            yield row
+
+    return ((version, sorted(reached)) for version in wanted.apply(walk()))
 
 
 def follow(storage: Storage, after: int, timeout: float | None) -> Iterator[VersionRow]:

@@ -1,6 +1,6 @@
 """The routes that list records, changes, versions and names."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -15,13 +15,12 @@ from kakoi.graph.diff import Diff
 from kakoi.graph.ids import check_id, check_slice
 from kakoi.graph.json_records import change_to_json, record_to_json, version_to_json
 from kakoi.graph.records import Edge, Record
-from kakoi.history.log import Filter
+from kakoi.history.log import Filter, resumable_log
 from kakoi.history.versions import Version
 from kakoi.views import Snapshot
 from kakoi.web.addresses import ENDS
 from kakoi.web.calls import Call, Operation, version_id
 from kakoi.web.pages import PAGING, number_in, page
-from kakoi_storage.rows import VersionRow
 
 
 def _slices(call: Call) -> Response:
@@ -75,19 +74,10 @@ def _log(call: Call) -> Response:
     wanted = Filter(
         query.get("author"), query.get("since"), query.get("until"), _slice_in(call, at), call.meta
     )
-    # History forks, so a page resumes from all the versions that were reached but not yet listed.
-    journal = at.context.journal
-    heads = [journal.resolve(id) for id in query.get("after", version_id(at)).split(",")]
-    reached = {head.id.hex() for head in heads}
-
-    def walk() -> Iterator[VersionRow]:
-        for row in journal.ancestry.walk(heads):
-            reached.discard(row.id.hex())
-            reached.update(Version(row).parents)
-            yield row
-
-    versions = filter(call.access.sees, wanted.apply(walk()))
-    items = ((",".join(sorted(reached)), _version(call, version)) for version in versions)
+    found = resumable_log(at.context.journal, query.get("after", version_id(at)).split(","), wanted)
+    items = (
+        (",".join(rest), _version(call, each)) for each, rest in found if call.access.sees(each)
+    )
     return page(call, items, {"at": version_id(at)})
 
 

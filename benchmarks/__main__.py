@@ -1,5 +1,6 @@
 """`python -m benchmarks [NAME]... [--no-postgres]` runs some benchmarks, or all."""
 
+import compileall
 import subprocess
 import sys
 
@@ -12,6 +13,9 @@ def main(arguments):
     names = [argument for argument in arguments if argument not in flags] or NAMES
     if not set(names) <= set(NAMES):
         return f"The benchmarks are {', '.join(NAMES)}. The one flag is --no-postgres."
+    # pip has compiled the peers, but not an editable install. Python may be told never to.
+    for package in ("kakoi", "storage"):
+        compileall.compile_dir(package, quiet=1)
     for name in names:
         print(f"## {name}\n", flush=True)
         command = [sys.executable, "-m", f"benchmarks.{name}", *(flags * (name in WITH_POSTGRES))]

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
+from functools import cache
 from itertools import chain, islice
 from typing import Any, Self
 
@@ -15,7 +16,7 @@ from kakoi_storage.errors import (
     StorageError,
     lock_timeout,
 )
-from kakoi_storage.protocol import PLACED, Storage
+from kakoi_storage.protocol import PLACED, Storage, pages
 from kakoi_storage.rows import FORMAT, HEIGHT_BITS, End, Entry, NodeRow, Placed
 from kakoi_storage.sqlite_connections import (
     Session,
@@ -31,6 +32,7 @@ APPLICATION_ID = int.from_bytes(b"KAKO")
 
 _POLL_SECONDS = 0.05
 _ENDS_WORTH_SORTING = 20_000
+_ROWS_A_STATEMENT = 16
 
 
 class SqliteStorage(Storage):
@@ -156,12 +158,11 @@ class SqliteStorage(Storage):
         except sqlite3.Error as error:
             raise explain(error, self.place, self._timeout) from error
 
-    def _write_many(self, sql: str, rows: Iterable[Sequence[Any]]) -> None:
-        try:
-            # On a cursor of its own, since making the rows may take reads.
-            self._writer().connection.executemany(sql, rows)
-        except sqlite3.Error as error:
-            raise explain(error, self.place, self._timeout) from error
+    def _insert(self, start: str, rows: Iterable[Sequence[Any]]) -> None:
+        """Run an INSERT, given up to its VALUES. Several rows at a time beat `executemany`."""
+        for page in pages(rows, _ROWS_A_STATEMENT):
+            sql = start + _values(len(page), len(page[0]))
+            self._write(sql, list(chain.from_iterable(page)))
 
     def _writer(self) -> Session:
         session = self._connections.session
@@ -275,26 +276,26 @@ class SqliteStorage(Storage):
 
     def add_changes(self, position: int, entries: Iterable[Entry]) -> int:
         first: int = self._read("SELECT coalesce(max(number), 0) + 1 FROM kakoi_changes")[0][0]
-        sql = "INSERT INTO kakoi_changes (id, kind, ends, body, position) VALUES (?, ?, ?, ?, ?)"
-        self._write_many(sql, ((*entry, position) for entry in entries))
+        start = "INSERT INTO kakoi_changes (id, kind, ends, body, position)"
+        self._insert(start, ((*entry, position) for entry in entries))
         return first
 
     def add_ends(self, ends: Iterable[End]) -> None:
         rest = iter(ends)
         some = list(islice(rest, _ENDS_WORTH_SORTING))
         if len(some) < _ENDS_WORTH_SORTING:
-            self._write_many("INSERT OR IGNORE INTO kakoi_ends VALUES (?, ?, ?)", some)
+            self._insert("INSERT OR IGNORE INTO kakoi_ends", some)
             return
         # In index order each page is written once, however far the table outgrows the cache.
         self._write("CREATE TEMP TABLE IF NOT EXISTS kakoi_new_ends (node, role, edge)")
-        self._write_many("INSERT INTO kakoi_new_ends VALUES (?, ?, ?)", chain(some, rest))
+        self._insert("INSERT INTO kakoi_new_ends", chain(some, rest))
         self._write(
             "INSERT OR IGNORE INTO kakoi_ends SELECT * FROM kakoi_new_ends ORDER BY 1, 2, 3"
         )
         self._write("DELETE FROM kakoi_new_ends")
 
     def add_nodes(self, nodes: Iterable[NodeRow]) -> None:
-        self._write_many("INSERT OR IGNORE INTO kakoi_nodes VALUES (?, ?, ?, ?)", nodes)
+        self._insert("INSERT OR IGNORE INTO kakoi_nodes", nodes)
 
     def set_green(self, id: bytes, green: bytes, seal: bytes) -> bool:
         sql = "UPDATE kakoi_nodes SET green = ?, seal = ? WHERE id = ? AND green IS NULL"
@@ -354,3 +355,9 @@ class SqliteStorage(Storage):
                 copy.execute("PRAGMA journal_mode = WAL")
         except sqlite3.Error as error:
             raise explain(error, path, self._timeout) from error
+
+
+@cache
+def _values(rows: int, columns: int) -> str:
+    row = f"({', '.join('?' * columns)})"
+    return f" VALUES {', '.join([row] * rows)}"

@@ -1,11 +1,12 @@
 """Kakoi beside DoltLite, sqlite-history, csv-diff and plain SQLite, in one run.
 
-Each contender has a process of its own. They take turns in short rounds, so that a slow spell of
-the machine falls on all of them, and each job's answers must be equal across them.
+Each contender has a process of its own. They take turns on one core in short rounds, so that a slow
+spell or a slow core falls on all of them, and each job's answers must be equal across them.
 """
 
 import csv
 import json
+import os
 import random
 import subprocess
 import sys
@@ -168,9 +169,16 @@ def library_rows(results):
         yield [label, *cells, "; ".join(ratios)]
 
 
+def keep_to_one_core():
+    """Hold this process, and those that it starts from now on, to one core."""
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+
+
 def main():
     results = defaultdict(lambda: defaultdict(list))
     with tempfile.TemporaryDirectory(dir=".") as temporary, postgres() as new_database:
+        keep_to_one_core()
         for repeat in range(5):
             folder = Path(temporary, str(repeat)).resolve()
             folder.mkdir()

@@ -7,6 +7,7 @@ an iterator can be dropped or handed to another thread.
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
+from functools import lru_cache
 from itertools import chain, islice
 from typing import Any, TypeVar
 
@@ -27,6 +28,17 @@ def pages(items: Iterable[_T], size: int = PAGE) -> Iterator[list[_T]]:
     remaining = iter(items)
     while page := list(islice(remaining, size)):
         yield page
+
+
+@lru_cache
+def values_clause(rows: int, columns: int) -> str:
+    """Return the SQL that takes a table of parameters.
+
+    >>> values_clause(2, 3)
+    'VALUES (?, ?, ?), (?, ?, ?)'
+    """
+    row = f"({', '.join('?' * columns)})"
+    return f"VALUES {', '.join([row] * rows)}"
 
 
 def _newest(id: str) -> str:
@@ -295,7 +307,7 @@ class Storage(ABC):
 
     def newest_of(self, ids: Collection[str], position: int) -> list[Placed]:
         """Return `newest` for each of at most `PAGE` records that has one."""
-        sql = f"""SELECT {PLACED} FROM (VALUES {", ".join(["(?)"] * len(ids))}) wanted
+        sql = f"""SELECT {PLACED} FROM ({values_clause(len(ids), 1)}) wanted
             JOIN kakoi_changes c ON {_newest("wanted.column1")}"""
         return self._read(sql, (*ids, position))
 
@@ -354,7 +366,7 @@ class Storage(ABC):
         """Return whether all of at most `PAGE` rows are in the index of ends."""
         sql = f"""SELECT count((SELECT 1 FROM kakoi_ends
                 WHERE node = column1 AND role = column2 AND edge = column3 LIMIT 1))
-            FROM (VALUES {", ".join(["(?, ?, ?)"] * len(ends))}) wanted"""
+            FROM ({values_clause(len(ends), 3)}) wanted"""
         return bool(self._read(sql, list(chain.from_iterable(ends)))[0][0] == len(ends))
 
     def add_erasure(self, id: str, version: bytes) -> None:

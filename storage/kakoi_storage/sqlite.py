@@ -5,7 +5,6 @@ import threading
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
-from functools import cache
 from itertools import chain, islice
 from typing import Any, Self
 
@@ -16,7 +15,7 @@ from kakoi_storage.errors import (
     StorageError,
     lock_timeout,
 )
-from kakoi_storage.protocol import PLACED, Storage, pages
+from kakoi_storage.protocol import PLACED, Storage, pages, values_clause
 from kakoi_storage.rows import FORMAT, HEIGHT_BITS, End, Entry, NodeRow, Placed
 from kakoi_storage.sqlite_connections import (
     Session,
@@ -161,7 +160,7 @@ class SqliteStorage(Storage):
     def _insert(self, start: str, rows: Iterable[Sequence[Any]]) -> None:
         """Run an INSERT, given up to its VALUES. Several rows at a time beat `executemany`."""
         for page in pages(rows, _ROWS_A_STATEMENT):
-            sql = start + _values(len(page), len(page[0]))
+            sql = f"{start} {values_clause(len(page), len(page[0]))}"
             self._write(sql, list(chain.from_iterable(page)))
 
     def _writer(self) -> Session:
@@ -355,9 +354,3 @@ class SqliteStorage(Storage):
                 copy.execute("PRAGMA journal_mode = WAL")
         except sqlite3.Error as error:
             raise explain(error, path, self._timeout) from error
-
-
-@cache
-def _values(rows: int, columns: int) -> str:
-    row = f"({', '.join('?' * columns)})"
-    return f" VALUES {', '.join([row] * rows)}"

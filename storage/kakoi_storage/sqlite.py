@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
-from itertools import chain, islice
+from itertools import chain, groupby, islice
 from typing import Any, Self
 
 from kakoi_storage.errors import (
@@ -31,7 +31,8 @@ APPLICATION_ID = int.from_bytes(b"KAKO")
 
 _POLL_SECONDS = 0.05
 _ENDS_WORTH_SORTING = 20_000
-_ROWS_A_STATEMENT = 16
+_SMALL_ROWS_A_STATEMENT = 16
+_SMALL_ROW_BYTES = 4096
 
 
 class SqliteStorage(Storage):
@@ -157,9 +158,13 @@ class SqliteStorage(Storage):
         except sqlite3.Error as error:
             raise explain(error, self.place, self._timeout) from error
 
-    def _insert(self, start: str, rows: Iterable[Sequence[Any]]) -> None:
-        """Run an INSERT, given up to its VALUES. Several rows at a time beat `executemany`."""
-        for page in pages(rows, _ROWS_A_STATEMENT):
+    def _insert(self, start: str, rows: Iterable[Sequence[Any]], *, small: bool) -> None:
+        """Run an INSERT, given up to its VALUES.
+
+        Several rows a statement beat `executemany`. But a cached statement keeps a copy of the
+        last that it was given, so rows that may be large go one by one.
+        """
+        for page in pages(rows, _SMALL_ROWS_A_STATEMENT if small else 1):
             sql = f"{start} {values_clause(len(page), len(page[0]))}"
             self._write(sql, list(chain.from_iterable(page)))
 
@@ -276,25 +281,26 @@ class SqliteStorage(Storage):
     def add_changes(self, position: int, entries: Iterable[Entry]) -> int:
         first: int = self._read("SELECT coalesce(max(number), 0) + 1 FROM kakoi_changes")[0][0]
         start = "INSERT INTO kakoi_changes (id, kind, ends, body, position)"
-        self._insert(start, ((*entry, position) for entry in entries))
+        for small, some in groupby(entries, _is_small):
+            self._insert(start, ((*entry, position) for entry in some), small=small)
         return first
 
     def add_ends(self, ends: Iterable[End]) -> None:
         rest = iter(ends)
         some = list(islice(rest, _ENDS_WORTH_SORTING))
         if len(some) < _ENDS_WORTH_SORTING:
-            self._insert("INSERT OR IGNORE INTO kakoi_ends", some)
+            self._insert("INSERT OR IGNORE INTO kakoi_ends", some, small=True)
             return
         # In index order each page is written once, however far the table outgrows the cache.
         self._write("CREATE TEMP TABLE IF NOT EXISTS kakoi_new_ends (node, role, edge)")
-        self._insert("INSERT INTO kakoi_new_ends", chain(some, rest))
+        self._insert("INSERT INTO kakoi_new_ends", chain(some, rest), small=True)
         self._write(
             "INSERT OR IGNORE INTO kakoi_ends SELECT * FROM kakoi_new_ends ORDER BY 1, 2, 3"
         )
         self._write("DELETE FROM kakoi_new_ends")
 
     def add_nodes(self, nodes: Iterable[NodeRow]) -> None:
-        self._insert("INSERT OR IGNORE INTO kakoi_nodes", nodes)
+        self._insert("INSERT OR IGNORE INTO kakoi_nodes", nodes, small=False)
 
     def set_green(self, id: bytes, green: bytes, seal: bytes) -> bool:
         sql = "UPDATE kakoi_nodes SET green = ?, seal = ? WHERE id = ? AND green IS NULL"
@@ -354,3 +360,7 @@ class SqliteStorage(Storage):
                 copy.execute("PRAGMA journal_mode = WAL")
         except sqlite3.Error as error:
             raise explain(error, path, self._timeout) from error
+
+
+def _is_small(entry: Entry) -> bool:
+    return len(entry[2] or b"") + len(entry[3] or b"") <= _SMALL_ROW_BYTES

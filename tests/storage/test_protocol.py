@@ -1,5 +1,6 @@
 """The storage protocol, on each engine, against plain lists and dicts."""
 
+import sqlite3
 from contextlib import closing
 from itertools import chain
 
@@ -205,3 +206,16 @@ def test_a_backup_is_a_sqlite_store_with_the_same_history(store, tmp_path):
     with store.atomic(), pytest.raises(kakoi.StorageError, match="inside a transaction"):
         store.backup(tmp_path / "inside")
     assert not list(tmp_path.glob("*.partial"))
+
+
+def test_no_sqlite_statement_holds_two_large_records():
+    size, lengths = 100_000, []
+    records = {f"a/{n:02}": {"text": "x" * (size if n % 20 < 3 else n)} for n in range(60)}
+    with closing(sqlite3.connect(":memory:")) as connection, kakoi.open(connection) as store:
+        connection.set_trace_callback(lambda statement: lengths.append(len(statement)))
+        with store.transaction() as tx:
+            for id, data in records.items():
+                tx.put_node(id, data)
+        assert 2 * size < max(lengths) < 4 * size  # A trace spells each byte in two hex digits.
+        assert {node.id: node.data for node in store.snapshot().nodes("a")} == records
+        assert store.verify().changes == len(records)

@@ -1,19 +1,22 @@
 """How jaywalks scale: a chain and a tree of 100,000 vertices, against 10,000.
 
-Run as `python -m benchmarks.jaywalk`. Times are CPU seconds, the least of a few runs.
+Run as `python -m benchmarks.jaywalk`. Times are CPU seconds.
 """
 
 import random
 import tempfile
 import time
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import kakoi
 from benchmarks.tables import against, figure, print_table
+from benchmarks.tenfold import tenth_and_whole
 from kakoi.jaywalk import Jaywalk
 
-SMALL, LARGE, MOST_TIMES, RUNS = 10_000, 100_000, 15, 3
+LARGE, MOST_TIMES, ROUNDS = 100_000, 15, 3
+SMALL = LARGE // 10
 STEPS = ("build", "store", "load", "edges")
 
 
@@ -26,9 +29,9 @@ def tree(size):
     return [(f"v{parent_of(number)}", f"v{number}") for number in range(1, size)]
 
 
-def run(pairs):
-    """Take edges through every step, and return the time of each."""
-    seconds = {}
+def run(shape, size):
+    """Take a shape's edges through every step, and return the time of each."""
+    pairs, seconds = shape(size), {}
 
     @contextmanager
     def timed(step):
@@ -53,8 +56,7 @@ def run(pairs):
 def main():
     rows = []
     for shape in (chain, tree):
-        runs = [[run(shape(size)) for size in (SMALL, LARGE)] for _ in range(RUNS)]
-        small, large = (min(times, key=sum) for times in zip(*runs, strict=True))
+        small, large = tenth_and_whole(partial(run, shape), LARGE, ROUNDS)
         for size, times in ((SMALL, small), (LARGE, large)):
             ratio = against(sum(large) / sum(small), MOST_TIMES) if size == LARGE else ""
             rows.append([shape.__name__, figure(size), *map(figure, [*times, sum(times)]), ratio])

@@ -9,8 +9,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import kakoi
-from benchmarks.commands import KAKOI, cost_of
+from benchmarks.commands import KAKOI, Cost, cost_of
 from benchmarks.tables import against, figure, print_table
+from benchmarks.tenfold import tenth_and_whole
 
 MOST_MEGABYTES = 500
 MOST_TIMES = 13
@@ -38,8 +39,8 @@ def snapshot_cost(nodes):
 
 
 def main(nodes=1_000_000):
-    costs = {count: snapshot_cost(count) for count in (nodes // 10, nodes)}
-    small, large = costs.values()
+    small, large = map(Cost._make, tenth_and_whole(snapshot_cost, nodes))
+    costs = {nodes // 10: small, nodes: large}
     rows = [[figure(n), figure(2 * n), *map(figure, cost)] for n, cost in costs.items()]
     times = [against(a / b, MOST_TIMES) for a, b in zip(large[:2], small[:2], strict=True)]
     memory = f"{against(large.megabytes / MOST_MEGABYTES, 1)} of {MOST_MEGABYTES}"
